@@ -1,0 +1,1 @@
+"""The TI Backlight integration."""
