@@ -1,0 +1,47 @@
+"""What surrounds a chip: its wiring, and the traits that no register shows."""
+
+from dataclasses import dataclass, field
+from typing import Protocol, cast
+
+
+@dataclass(slots=True)
+class Board:
+    """The values behind a chip's board attributes."""
+
+    wired: set[int]
+    open_strings: set[int] = field(default_factory=set)
+    shorted_strings: set[int] = field(default_factory=set)
+    rset_kohm: float = 12.1
+    oled_panel: bool = False
+    clock_error: float = 1.0
+    jumps_on_enable: bool = False
+
+    def conducts(self, string: int) -> bool:
+        """Tell whether a current can flow through a string."""
+        return string in self.wired and string not in self.open_strings
+
+
+class _Mounted(Protocol):
+    def _touch_board(self) -> Board: ...
+
+
+class BoardAttribute[T]:
+    """A field of the board, as an attribute of the chip.
+
+    The chip is evaluated lazily, so it has to catch up before the board changes.
+    Getting counts as a change, since a set can be changed in place.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        """Take the attribute's name as the field's."""
+        self._name = name
+
+    def __get__(self, chip: _Mounted, owner: type | None = None) -> T:
+        """Give the field."""
+        if chip is None:  # Looked up on the class, as `help` and `mock` do.
+            return self
+        return cast("T", getattr(chip._touch_board(), self._name))
+
+    def __set__(self, chip: _Mounted, value: T) -> None:
+        """Change the field from now on."""
+        setattr(chip._touch_board(), self._name, value)

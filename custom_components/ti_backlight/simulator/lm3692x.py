@@ -1,0 +1,160 @@
+"""The LM36922 and LM36923, whose datasheets have the same section numbers."""
+
+from collections.abc import Mapping
+import math
+from typing import ClassVar
+
+from .ramp import Ramp, at_new_rate, per_step
+from .register import Register
+from .shared_level import EXPONENTIAL_BASE, FULL_CODE, Settings, SharedLevelChip
+
+_SOFTWARE_RESET = 0x01
+_ENABLE = 0x10
+_BRIGHTNESS_CONTROL = 0x11
+_PWM_CONTROL = 0x12
+_ADJUST_THRESHOLD = 0x17
+_FAULT_CONTROL = 0x1E
+
+_DEVICE_ENABLE = 0x01
+_EXPONENTIAL = 0x80
+_RAMP_ENABLE = 0x10
+_ADJUST_ACTIVE_HIGH = 0x01
+_PWM_ACTIVE_HIGH = 0x20
+_HYSTERESIS = 0x1C
+_SHORT_DETECTION = 0x08
+_PWM_ONLY, _MULTIPLY_THEN_RAMP, _RAMP_THEN_MULTIPLY = 1, 2, 3
+_FASTEST_STEP_S = 0.000125
+
+# In Fault Control, a 1 means no shutdown (Table 19).
+_NO_SHUTDOWN_BITS = {
+    "overvoltage": 0x01,
+    "led_open": 0x01,
+    "overcurrent": 0x02,
+    "thermal_shutdown": 0x04,
+}
+
+# §7.6, and §7.5.1.4 for what needs the dark. That list garbles the bit numbers
+# of 0x12, but names all four of its fields.
+_COMMON_MAP = {
+    0x00: Register(0x01, writable=0),  # Assumption: no revision code is documented.
+    _SOFTWARE_RESET: Register(0x00, writable=0x01, reserved=0xFE),
+    _BRIGHTNESS_CONTROL: Register(0x61, needs_dark=0xF0, ramp=0x0E),
+    _PWM_CONTROL: Register(0x73, needs_dark=0xFF),
+    0x13: Register(0x6F, writable=0x7F, reserved=0x80),
+    0x15: Register(0x00, needs_dark=0xFF),
+    0x16: Register(0x00, needs_dark=0xFF),
+    _ADJUST_THRESHOLD: Register(0x00, needs_dark=0xFF),
+    0x18: Register(0x07, writable=0x07, reserved=0xF8),
+    0x19: Register(0xFF),
+    _FAULT_CONTROL: Register(0x07, writable=0x0F, reserved=0xF0),
+    0x1F: Register(0x00, writable=0),
+}
+
+
+def _linear_ma(code: float) -> float:
+    return 0.037806 + 0.012195 * code
+
+
+def _exponential_ma(code: float) -> float:
+    return 0.05 * math.pow(EXPONENTIAL_BASE, code)
+
+
+class _LM3692x(SharedLevelChip):
+    ADDRESS = 0x36
+    _ENABLE = _ENABLE
+    _MASTER_BIT = _DEVICE_ENABLE
+    _LSB = 0x18
+    _MSB = 0x19
+    _FLAGS = 0x1F
+    _FLAG_BITS: ClassVar[Mapping[str, int]] = {
+        "overvoltage": 0x01,
+        "overcurrent": 0x02,
+        "thermal_shutdown": 0x04,
+        "led_short": 0x08,
+        "led_open": 0x10,
+    }
+    FAULTS = frozenset(_FLAG_BITS)
+
+    def _store(self, register: int, value: int) -> None:
+        was_enabled = self._registers[_ENABLE] & _DEVICE_ENABLE
+        super()._store(register, value)
+        if self._registers[_SOFTWARE_RESET]:
+            self._reset()
+        elif self._registers[_ENABLE] & _DEVICE_ENABLE and not was_enabled:
+            # The note under Table 10. Assumption: only a change from 0 does this.
+            self._registers[_BRIGHTNESS_CONTROL] |= _ADJUST_ACTIVE_HIGH
+            self._registers[_PWM_CONTROL] = _COMMON_MAP[_PWM_CONTROL].reset
+
+    def _judge(self, register: int, value: int, changed: int) -> None:
+        super()._judge(register, value, changed)
+        if (
+            register == _PWM_CONTROL
+            and changed & _HYSTERESIS
+            and value & _HYSTERESIS == _HYSTERESIS
+        ):
+            self._violate("reserved", register, value, "no such hysteresis")
+
+    def _judge_restricted(self, register: int, value: int, ramp_only: bool) -> None:
+        if self._registers[_ENABLE] & _DEVICE_ENABLE:
+            super()._judge_restricted(register, value, ramp_only)
+        else:
+            self._violate("needs_dark", register, value, "Device Enable is off")
+
+    def _settings(self) -> Settings:
+        control = self._registers[_BRIGHTNESS_CONTROL]
+        # Modes as in Table 11: the list that opens §7.4.1 swaps the last two.
+        mode = control >> 5 & 0x03
+        active_high = bool(self._registers[_PWM_CONTROL] & _PWM_ACTIVE_HIGH)
+        duty = self._pwm_code(active_high=active_high) / FULL_CODE
+        step_s = _FASTEST_STEP_S * (1 << (control >> 1 & 0x07))
+        adjusting = bool(self._pins["bl_adj"]) == bool(control & _ADJUST_ACTIVE_HIGH)
+        return Settings(
+            curve=_exponential_ma if control & _EXPONENTIAL else _linear_ma,
+            ramp_s=step_s if control & _RAMP_ENABLE else 0.0,
+            code=FULL_CODE if mode == _PWM_ONLY else self._code,
+            duty_before_ramp=duty if mode in (_PWM_ONLY, _MULTIPLY_THEN_RAMP) else 1.0,
+            duty_after_ramp=duty if mode == _RAMP_THEN_MULTIPLY else 1.0,
+            # Assumption: BL_ADJ never raises the current. §7.4.4 reads both ways.
+            ceiling=self._registers[_ADJUST_THRESHOLD] << 3 if adjusting else math.inf,
+        )
+
+    def _new_ramp(self, target: int, ramp_s: float) -> Ramp:
+        if target == self._ramp.target:
+            return at_new_rate(self._ramp, self._at_s, ramp_s)
+        # The first code comes at once, hence the −1 in §7.3.5.
+        return per_step(self._ramp.code_at(self._at_s), target, self._at_s, ramp_s)
+
+    def _board_faults(self) -> set[str]:
+        enabled = [string for string in self.STRINGS if self._enabled(string)]
+        if not all(map(self._board.conducts, enabled)):
+            return {"overvoltage", "led_open"}  # §7.4.5.1.2
+        # §7.4.5.2 vouches for one string at a time. Assumption: more hide a short.
+        if (
+            self._registers[_FAULT_CONTROL] & _SHORT_DETECTION
+            and len(enabled) == 1
+            and enabled[0] in self._board.shorted_strings
+        ):
+            return {"led_short"}
+        return set()
+
+    def _shutdowns(self, fault: str) -> Mapping[int, int]:
+        if _NO_SHUTDOWN_BITS.get(fault, 0) & ~self._registers[_FAULT_CONTROL]:
+            # Assumption: a shutdown clears Device Enable, and not the strings' bits.
+            return {_ENABLE: _DEVICE_ENABLE}
+        return {}
+
+
+class LM36922(_LM3692x):
+    """Two strings. Assumption: the third string's enable bit is reserved."""
+
+    STRINGS = (1, 2)
+    _STRING_BITS: ClassVar[Mapping[int, int]] = {1: 0x02, 2: 0x04}
+    _MAP = _COMMON_MAP | {_ENABLE: Register(0x07, writable=0x07, reserved=0xF8)}
+
+
+class LM36923(_LM3692x):
+    """Three strings."""
+
+    STRINGS = (1, 2, 3)
+    _STRING_BITS: ClassVar[Mapping[int, int]] = {1: 0x02, 2: 0x04, 3: 0x08}
+    _MAP = _COMMON_MAP | {_ENABLE: Register(0x0F, writable=0x0F, reserved=0xF0)}
