@@ -28,7 +28,7 @@ _GPIO_OUTPUT, _GPIO_DATA = 0x01, 0x02
 # By bits 4:3. Table 5 lists RMP0, the lower bit, first.
 _STEPS_S = (12.75e-6, 0.0065, 0.00325, 0.013)
 _FULL_CODE = 0x7F
-_LOWEST_SHARE = 0.00166
+_LOWEST_SHARE = 0.0016628  # Fitted to all of Table 4, which rounds it to 0.166 %.
 _FULL_SCALE_MA_KOHM = 192 * 1.244
 
 
