@@ -1,0 +1,179 @@
+"""The LM3528. String 1 is MAIN and string 2 is SUB."""
+
+from collections.abc import Set
+
+from ..config import Config, CurveName, Value
+from ..curve import Curve
+from ..ramp import Engine, Ramp
+from ..registers import Field, Values
+from ..settings import OFF_ON, Choice, Number
+from . import lm3528_pins as pins
+from .chip import Channel, Chip, Outputs
+from .lm3528_map import RESET, F
+
+MAIN, SUB = 1, 2
+TOP_CODE = 127
+# Table 4 is a geometric series from this to 1. It prints the first as 0.166 %.
+LOWEST_SHARE = 0.0016628
+DEFAULT_RSET_KOHM = 12.1
+# Table 5 lists RMP0, the lower bit, first.
+RAMPS = (
+    Ramp(0b00, step_s=0.00001275),
+    Ramp(0b10, step_s=0.00325),
+    Ramp(0b01, step_s=0.0065),
+    Ramp(0b11, step_s=0.013),
+)
+FASTEST_FADE_S = 0.002
+
+
+class LM3528(Chip):
+    """Two independent strings, or one and an OLED panel's supply."""
+
+    NAME = "LM3528"
+    ADDRESS = 0x36
+    STRINGS = (MAIN, SUB)
+    STRING_NAMES = "main_sub"
+    CURVES = (CurveName.EXPONENTIAL,)
+    # A new level waits for the running ramp (Example 2), which is 52 ms at most.
+    ENGINE = Engine(RAMPS, longest_link=5)
+    SETTINGS = (
+        # 8 kΩ gives the highest rated current, 30 mA.
+        Number("rset", None, None, "kΩ", 8, 250),
+        Choice("unison", "mode", F.UNI, OFF_ON),
+        Choice("oled", "mode", F.OLED, OFF_ON),
+        *pins.SETTINGS,
+    )
+    FIELDS = F
+    RESET = RESET
+    IDENTITY = {F.GP_RESERVED: 0b11, F.GPIO_RESERVED: 0b111111}
+    ENABLE = F.ENM
+    RAMP = F.RMP
+    PARKED_CODE = 1
+
+    @classmethod
+    def curve_for(cls, config: Config) -> Curve:
+        """Return Table 4, scaled by equation 2."""
+        rset_kohm = float(config.settings.get("rset", DEFAULT_RSET_KOHM))
+        full_ma = 192 * 1.244 / rset_kohm
+        return Curve(
+            TOP_CODE,
+            lambda n: full_ma * LOWEST_SHARE ** ((TOP_CODE - n) / (TOP_CODE - 1)),
+        )
+
+    @classmethod
+    def _conflicts(cls, config: Config) -> dict[str, str]:
+        errors = {}
+        if config.settings["oled"] and SUB in config.strings:
+            errors["strings"] = "oled_with_string_2"
+        if config.settings["unison"] and config.strings != {MAIN, SUB}:
+            errors["unison"] = "unison_needs_both_strings"
+        return errors
+
+    @property
+    def _unison(self) -> bool:
+        return bool(self.config.settings.get("unison"))
+
+    @property
+    def _oled(self) -> bool:
+        return bool(self.config.settings.get("oled"))
+
+    @property
+    def _pins(self) -> pins.Pins:
+        return pins.Pins(self.registers, self.config.settings)
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Return each string alone, or both together in unison."""
+        if self._unison:
+            return super().channels
+        return tuple(frozenset({string}) for string in sorted(self.config.strings))
+
+    @property
+    def switched_strings(self) -> list[int]:
+        """Return none in unison, where ENM switches both."""
+        return [] if self._unison else super().switched_strings
+
+    @property
+    def features(self) -> frozenset[str]:
+        """Return the pins' uses, and the OLED supply."""
+        supply = {"oled_supply"} if self._oled else set()
+        return pins.features(self.config.settings) | supply
+
+    def _volatile_fields(self) -> tuple[Field, ...]:
+        return (F.HPG_DATA, F.GPIO_DATA)
+
+    def _held_settings(self) -> dict[str, Value]:
+        held = super()._held_settings() | self._pins.held_settings()
+        return held | {"rset": DEFAULT_RSET_KOHM}
+
+    def looks_reset(self) -> bool:
+        """Return whether the enables and the codes are as at power-up."""
+        return self.registers.at_reset(F.ENM, F.ENS, F.BMAIN, F.BSUB)
+
+    def enabled_strings(self) -> frozenset[int]:
+        """Return the strings that are on, by Table 3."""
+        registers = self.registers
+        sub = registers[F.ENM if registers[F.UNI] else F.ENS] and not registers[F.OLED]
+        return frozenset(
+            n for n, on in {MAIN: registers[F.ENM], SUB: sub}.items() if on
+        )
+
+    def code(self, channel: Channel) -> int:
+        """Return a channel's code. In unison SUB follows BMAIN."""
+        return self.registers[self._code_field(channel)]
+
+    def _code_field(self, channel: Channel) -> Field:
+        return F.BMAIN if MAIN in channel or self.registers[F.UNI] else F.BSUB
+
+    def configure(self) -> None:
+        """Set the mode, in the dark if it changes."""
+        registers = self.registers
+        enabled = self.enabled_strings()
+        # On an OLED board the bit is the supply's switch, and stays as it is.
+        oled = registers[F.OLED] and self._oled
+        mode: Values = {F.UNI: int(self._unison), F.OLED: int(oled)}
+        if not registers.hold(mode) or (self._oled and enabled and not oled):
+            self._darken_at_once(keep=frozenset())
+            registers.write(mode)
+        elif enabled - self.config.strings:
+            self._darken_at_once(keep=enabled & self.config.strings)
+
+    def _darken_at_once(self, keep: Set[int]) -> None:
+        """Switch strings off and wait, since they fade out (Example 1)."""
+        self.registers.write(
+            {F.RMP: RAMPS[0].bits, F.ENM: MAIN in keep, F.ENS: SUB in keep}
+        )
+        self.registers.port.clock.sleep(FASTEST_FADE_S)
+
+    def write_code(self, channel: Channel, code: int) -> None:
+        """Give the ramp engine a target."""
+        self.registers.write({self._code_field(channel): code})
+
+    def write_strings(self, strings: Set[int]) -> None:
+        """Switch strings. On an OLED board MAIN takes the supply on with it."""
+        values: dict[Field, int] = {F.ENM: MAIN in strings}
+        values[F.ENS] = SUB in strings and not self._unison
+        if self._oled and strings:
+            values[F.OLED] = 1
+        self.registers.write(values)
+
+    def read_inputs(self) -> dict[str, float]:
+        """Read the pins that are inputs."""
+        return self._pins.read_inputs()
+
+    def outputs(self) -> Outputs:
+        """Return the state of the pins and of the OLED supply."""
+        supply = {"oled_supply": bool(self.registers[F.OLED])} if self._oled else {}
+        return {**self._pins.outputs(), **supply}
+
+    def needs_dark_for(self, outputs: Outputs) -> bool:
+        """Return whether the OLED supply goes off, since MAIN shares its boost."""
+        return not outputs.get("oled_supply", True)
+
+    def write_outputs(self, outputs: Outputs) -> None:
+        """Set the pins and the OLED supply."""
+        self._pins.write(outputs)
+        if self._oled and "oled_supply" in outputs:
+            if self.registers[F.OLED] and not outputs["oled_supply"]:
+                self._darken_at_once(keep=frozenset())
+            self.registers.write({F.OLED: int(outputs["oled_supply"])})

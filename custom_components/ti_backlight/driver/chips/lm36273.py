@@ -1,0 +1,211 @@
+"""The LM36273."""
+
+from collections.abc import Mapping, Set
+
+from ..config import Config, CurveName, Value
+from ..curve import Curve
+from ..faults import Fault
+from ..ramp import Engine, Ramp
+from ..registers import Field, Values
+from ..settings import OFF_ON, ON_OFF, Choice, Threshold
+from . import lm36273_bias as bias
+from .chip import Channel, Outputs
+from .lm36273_map import RESET, F
+from .shared_code import EXPONENTIAL_STEP, TOP_CODE, SharedCodeChip
+
+LEDS = {1: F.LED1_EN, 2: F.LED2_EN, 3: F.LED3_EN}
+RAMP_TIMES_MS = (0, 0.5, 0.75, 1, 2, 5, 10, 20, 50, 100, 250, 800, 1e3, 2e3, 4e3, 8e3)
+RAMPS = tuple(Ramp(bits, change_s=ms / 1000) for bits, ms in enumerate(RAMP_TIMES_MS))
+PWM_MODES: dict[str, Values] = {
+    "not_wired": {F.PWM_ENABLE: 0},
+    "multiply_then_ramp": {F.PWM_ENABLE: 1, F.PWM_RAMP: 1},
+    "ramp_then_multiply": {F.PWM_ENABLE: 1, F.PWM_RAMP: 0},
+}
+SAMPLE_RATES: dict[str, Values] = {
+    "1": {F.PWM_24MHZ_SAMPLE: 0, F.PWM_SAMPLE: 0},
+    "4": {F.PWM_24MHZ_SAMPLE: 0, F.PWM_SAMPLE: 1},
+    "24": {F.PWM_24MHZ_SAMPLE: 1},
+}
+# What the values of PWM_HYST mean at each sample rate.
+HYSTERESES = {"1": tuple("1246"), "4": tuple("1246"), "24": tuple("0123")}
+OVP_LIMITS = ("17", "21", "25", *["29"] * 5)
+CURRENT_LIMITS = ("900", "1200", "1500", "1800")
+SHORTS = frozenset({Fault.VPOS_SHORT, Fault.VNEG_SHORT})
+
+
+class LM36273(SharedCodeChip):
+    """Three strings of up to 30 mA, and a display's bias supply."""
+
+    NAME = "LM36273"
+    ADDRESS = 0x11
+    STRINGS = (1, 2, 3)
+    CURVE_OF = {
+        CurveName.EXPONENTIAL: Curve(TOP_CODE, lambda n: 0.06 * EXPONENTIAL_STEP**n),
+        CurveName.LINEAR: Curve(TOP_CODE, lambda n: 0.04537 + 0.01463 * n),
+    }
+    MAPPINGS = (CurveName.EXPONENTIAL, CurveName.LINEAR)
+    ENGINE = Engine(RAMPS, lasting_ramps=RAMPS[9:11])
+    SETTINGS = (
+        Choice("overvoltage_limit", "boost", F.BL_OVP, OVP_LIMITS, "V"),
+        Choice("current_limit", "boost", F.BL_CURRENT_LIMIT, CURRENT_LIMITS, "mA"),
+        Choice("inductor", "boost", F.BL_L_SELECT, ("4.7", "10", "15", "15"), "µH"),
+        Choice("frequency", "boost", F.BL_BOOST_FREQ, ("500", "1000"), "kHz"),
+        # As in the register tables. The list in §7.5.1.6 swaps them.
+        Threshold("auto_frequency_low", "boost", F.AUTO_FREQUENCY_LOW, "mA", 0, 30),
+        Threshold("auto_frequency_high", "boost", F.AUTO_FREQUENCY_HIGH, "mA", 0, 30),
+        Choice("feedback_1", "boost", F.LED1_FEEDBACK_DISABLE, ON_OFF),
+        Choice("feedback_2", "boost", F.LED2_FEEDBACK_DISABLE, ON_OFF),
+        Choice("feedback_3", "boost", F.LED3_FEEDBACK_DISABLE, ON_OFF),
+        Choice("overvoltage_shutdown", "faults", F.OVP_MODE, OFF_ON),
+        Choice("pwm_mode", "pwm", None, tuple(PWM_MODES)),
+        Choice("pwm_polarity", "pwm", F.PWM_CONFIG, ("active_high", "active_low")),
+        Choice("pwm_sample_rate", "pwm", None, tuple(SAMPLE_RATES), "MHz"),
+        Choice("pwm_hysteresis", "pwm", None, tuple("012346"), "LSB"),
+        Choice("pwm_filter", "pwm", F.PWM_FILT, ("0", "100", "150", "200"), "ns"),
+        *bias.SETTINGS,
+    )
+    FIELDS = F
+    RESET = RESET
+    IDENTITY = {F.VENDOR: 1, F.PWM_TO_DIG_RESERVED: 0}
+    ENABLE = F.BL_EN
+    RAMP = F.LED_CURRENT_RAMP
+    MAPPING = F.BLED_MAP
+    CODE_LSB = F.BRT_LSB
+    CODE_MSB = F.BRT_MSB
+    FLAGS = {
+        Fault.OVERVOLTAGE: F.BL_OVP_FLAG,
+        Fault.OVERCURRENT: F.BL_OCP_FLAG,
+        Fault.THERMAL_SHUTDOWN: F.TSD_FLAG,
+        Fault.BIAS_OVERVOLTAGE: F.LCM_OVP_FLAG,
+        Fault.VPOS_SHORT: F.VPOS_SHORT_FLAG,
+        Fault.VNEG_SHORT: F.VNEG_SHORT_FLAG,
+    }
+    # §7.5.1.6
+    NEEDS_DARK = frozenset(
+        field for field in F if field.register in (0x02, 0x03, 0x06, 0x07, 0x10)
+    ) - {F.BL_OVP, F.OVP_MODE, F.BL_BOOST_FREQ}
+
+    @classmethod
+    def _conflicts(cls, config: Config) -> dict[str, str]:
+        settings = config.settings
+        errors = super()._conflicts(config) | bias.conflicts(settings)
+        rate = str(settings["pwm_sample_rate"])
+        if settings["pwm_hysteresis"] not in HYSTERESES[rate]:
+            errors["pwm_hysteresis"] = "hysteresis_for_sample_rate"
+        # With no feedback at all the boost is off, for strings with another supply.
+        feedback = {n for n in cls.STRINGS if settings[f"feedback_{n}"]}
+        if feedback and not feedback & config.strings:
+            errors[f"feedback_{min(config.strings)}"] = "no_wired_feedback"
+        return errors
+
+    @classmethod
+    def settings_in_use(cls, settings: Mapping[str, Value]) -> dict[str, Value]:
+        """Leave the bias supply out unless the user asked for control of it."""
+        unused = () if settings[bias.CONTROL] else [s.key for s in bias.SETTINGS]
+        return {key: value for key, value in settings.items() if key not in unused}
+
+    @property
+    def _pwm_wired(self) -> bool:
+        return self.config.settings.get("pwm_mode", "not_wired") != "not_wired"
+
+    @property
+    def _controls_bias(self) -> bool:
+        return bool(self.config.settings.get(bias.CONTROL))
+
+    @property
+    def features(self) -> frozenset[str]:
+        """Return the rails' switches, and the duty cycle if the pin is wired."""
+        inputs = ["pwm_duty"] if self._pwm_wired else []
+        return frozenset([*bias.switches(self.config.settings), *inputs])
+
+    def _volatile_fields(self) -> tuple[Field, ...]:
+        return () if self._controls_bias else bias.FIELDS
+
+    def _held_settings(self) -> dict[str, Value]:
+        rate = next(r for r, bits in SAMPLE_RATES.items() if self.registers.hold(bits))
+        return super()._held_settings() | {
+            "pwm_mode": "not_wired",
+            "pwm_sample_rate": rate,
+            "pwm_hysteresis": HYSTERESES[rate][self.registers[F.PWM_HYST]],
+            bias.CONTROL: False,
+        }
+
+    def _setting_values(self) -> dict[Field, int]:
+        """Return the backlight's fields. `write_outputs` writes the supply's."""
+        settings = self.config.settings
+        values = super()._setting_values()
+        values.update(PWM_MODES[str(settings.get("pwm_mode", "not_wired"))])
+        if rate := str(settings.get("pwm_sample_rate", "")):
+            values.update(SAMPLE_RATES[rate])
+            values[F.PWM_HYST] = HYSTERESES[rate].index(str(settings["pwm_hysteresis"]))
+        return {f: value for f, value in values.items() if f not in bias.FIELDS}
+
+    def _enable_values(self, strings: Set[int]) -> Values:
+        leds: Values = {led: n in strings for n, led in LEDS.items()}
+        return {
+            F.SOFTWARE_RESET: 0,
+            F.BL_EN: bool(strings),
+            F.ENABLE_RESERVED: 0,
+            **leds,
+        }
+
+    def looks_reset(self) -> bool:
+        """Return whether the enables and the code are as at power-up."""
+        return self.registers.at_reset(F.BL_EN, *LEDS.values(), F.BRT_LSB, F.BRT_MSB)
+
+    def enabled_strings(self) -> frozenset[int]:
+        """Return the strings that are switched on."""
+        on = self.registers[F.BL_EN]
+        return frozenset(n for n, led in LEDS.items() if on and self.registers[led])
+
+    def present_current_ma(self, channel: Channel) -> float:
+        """Take in the duty cycle, where the PWM pin is about to lose its say."""
+        current_ma = super().present_current_ma(channel)
+        if self.registers[F.PWM_ENABLE] and not self._pwm_wired:
+            return current_ma * self._read_duty()
+        return current_ma
+
+    def write_strings(self, strings: Set[int]) -> None:
+        """Read back after enabling: a chip that has just reset holds full scale."""
+        if strings:
+            self._write_and_read_back(self._enable_values(strings))
+        else:
+            super().write_strings(strings)
+
+    def shutdown_faults(self) -> frozenset[Fault]:
+        """Return the faults that clear BL_EN (§7.3.2.9.1 and §7.3.3.5)."""
+        faults = {Fault.OVERVOLTAGE} if self.registers[F.OVP_MODE] else set()
+        if self._short_mode == "rails_and_backlight":
+            faults |= SHORTS
+        return frozenset(faults)
+
+    @property
+    def _short_mode(self) -> str:
+        return bias.SHORT_MODES[self.registers[F.BIAS_SHORT_MODE]]
+
+    def _read_duty(self) -> float:
+        found = self.registers.read(F.PWM_TO_DIG_LSB, F.PWM_TO_DIG_MSB)
+        low, high = found.values()
+        return (high * F.PWM_TO_DIG_LSB.size + low) / TOP_CODE
+
+    def read_inputs(self) -> dict[str, float]:
+        """Read the PWM pin's duty cycle, in per cent."""
+        return (
+            {"pwm_duty": round(100 * self._read_duty(), 2)} if self._pwm_wired else {}
+        )
+
+    def outputs(self) -> Outputs:
+        """Return the state of the rails' switches."""
+        return bias.Bias(self.registers, self.config.settings).outputs()
+
+    def outputs_cut_by(self, faults: Set[Fault]) -> Outputs:
+        """Return the rails, if a short is set to shut them down."""
+        cut = faults & SHORTS and self._short_mode != "report"
+        return dict.fromkeys(self.outputs(), False) if cut else {}
+
+    def write_outputs(self, outputs: Outputs) -> None:
+        """Write the bias supply's settings and switches."""
+        if self._controls_bias:
+            values = super()._setting_values()
+            settings = {f: value for f, value in values.items() if f in bias.FIELDS}
+            bias.Bias(self.registers, self.config.settings).write(settings, outputs)

@@ -1,0 +1,104 @@
+"""The LM36273's display bias supply (§7.3.3), which may be powering a live panel."""
+
+from collections.abc import Mapping
+
+from ..config import Value
+from ..registers import Field, Registers, Values
+from ..settings import OFF_ON, Choice, Number, Setting
+from .chip import Outputs
+from .lm36273_map import F
+
+CONTROL = "bias_control"
+HEADROOM_V = 0.2  # §7.3.3.1
+MODES = ("off", None, None, None, "normal", "auto_sequence", "wake_1", "wake_2")
+SHORT_MODES = ("report", "report", "rails", "rails_and_backlight")
+SHORT_FILTERS = ("2000", "1000", "500", "100")
+VPOS_RAMPS = tuple(str(256 * n) for n in range(1, 5))
+VNEG_RAMPS = tuple(str(512 * n) for n in range(1, 17))
+
+SETTINGS: tuple[Setting, ...] = (
+    Choice(CONTROL, "bias", None, OFF_ON),
+    Choice("bias_mode", "bias", F.LCM_EN, MODES),
+    Choice("bias_external", "bias", F.EXT_EN, OFF_ON),
+    Number("vpos_voltage", "bias", F.VPOS, "V", 4, 6.5, 0.05),
+    Number("vneg_voltage", "bias", F.VNEG, "V", 4, 6.5, 0.05),
+    Number("bias_boost_voltage", "bias", F.LCM_OUT, "V", 4, 7.15, 0.05),
+    Choice("vpos_discharge", "bias", F.VPOS_DISCH, OFF_ON),
+    Choice("vneg_discharge", "bias", F.VNEG_DISCH, OFF_ON),
+    Choice("vpos_ramp", "bias", F.VPOS_RAMP, VPOS_RAMPS, "µs"),
+    Choice("vneg_ramp", "bias", F.VNEG_RAMP, VNEG_RAMPS, "µs"),
+    Choice("vpos_short_filter", "bias", F.VPOS_SC_FILT, SHORT_FILTERS, "µs"),
+    Choice("vneg_short_filter", "bias", F.VNEG_SC_FILT, SHORT_FILTERS, "µs"),
+    Choice("bias_short_action", "bias", F.BIAS_SHORT_MODE, SHORT_MODES),
+)
+ALL_OFF: Values = {F.LCM_EN: MODES.index("off"), F.VPOS_EN: 0, F.VNEG_EN: 0}
+FIELDS: tuple[Field, ...] = tuple(
+    field for field in F if 0x09 <= field.register <= 0x0E
+)
+
+
+def conflicts(settings: Mapping[str, Value]) -> dict[str, str]:
+    """Return an error for a rail that is too close to the boost."""
+    if not settings[CONTROL]:
+        return {}
+    highest_v = float(settings["bias_boost_voltage"]) - HEADROOM_V + 1e-9
+    for rail in "vpos", "vneg":
+        if float(settings[f"{rail}_voltage"]) > highest_v:
+            return {"bias_boost_voltage": f"{rail}_headroom"}
+    return {}
+
+
+def switches(settings: Mapping[str, Value]) -> dict[str, tuple[Field, ...]]:
+    """Return the enable bits of each switch that I²C has in this mode (Table 8)."""
+    mode = settings.get("bias_mode") if settings.get(CONTROL) else "off"
+    by_pins = settings.get("bias_external") and mode in ("normal", "auto_sequence")
+    if mode == "off" or by_pins:
+        return {}
+    if mode == "auto_sequence":
+        return {"bias": (F.VPOS_EN, F.VNEG_EN)}
+    return {"vpos": (F.VPOS_EN,), "vneg": (F.VNEG_EN,)}
+
+
+class Bias:
+    """The supply, once the user has asked for control of it."""
+
+    def __init__(self, registers: Registers, settings: Mapping[str, Value]) -> None:
+        self._registers = registers
+        self._switches = switches(settings)
+
+    def outputs(self) -> Outputs:
+        """Return the state of each switch."""
+        return {
+            name: all(self._registers[field] for field in fields)
+            for name, fields in self._switches.items()
+        }
+
+    def write(self, settings: Values, outputs: Outputs) -> None:
+        """Write the settings and the switches, so that no live rail lacks headroom.
+
+        The boost follows its register at once, while a live rail keeps the voltage
+        that it was switched on with, which no register shows. So the boost is
+        raised first, and lowered only while the rails are certainly off.
+        """
+        registers = self._registers
+        values = dict(settings)
+        boost = values.pop(F.LCM_OUT)
+        control = {
+            f: values.pop(f) for f in settings if f.register == F.LCM_EN.register
+        }
+        for name, on in {**self.outputs(), **outputs}.items():
+            control |= dict.fromkeys(self._switches.get(name, ()), int(on))
+        if registers.lost_power:
+            registers.write(ALL_OFF)
+        if boost > registers[F.LCM_OUT] or not self._may_be_live():
+            registers.write({F.LCM_OUT: boost})
+        registers.write(values)
+        # On a chip that has just reset, this starts the rails at the default voltages.
+        registers.write_and_read_back(control, undo=ALL_OFF)
+        if not self._may_be_live():
+            registers.write({F.LCM_OUT: boost})
+
+    def _may_be_live(self) -> bool:
+        enables = (F.VPOS_EN, F.VNEG_EN, F.EXT_EN)
+        on = any(self._registers[field] for field in enables)
+        return on and MODES[self._registers[F.LCM_EN]] != "off"

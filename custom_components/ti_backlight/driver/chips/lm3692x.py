@@ -1,0 +1,269 @@
+"""The LM36922 and LM36923. Section numbers are the LM36923 datasheet's."""
+
+from collections.abc import Set
+from typing import ClassVar
+
+from ..config import Config, CurveName, Value
+from ..curve import Curve
+from ..faults import Fault, StringHealth
+from ..ramp import Engine, Ramp
+from ..registers import Field, Values
+from ..settings import ON_OFF, Choice, Threshold
+from .chip import Channel
+from .shared_code import EXPONENTIAL_STEP, TOP_CODE, SharedCodeChip
+
+
+class F(Field):
+    """§7.6."""
+
+    REVISION_RESERVED = 0x00, 7, 4
+    REVISION = 0x00, 3, 0
+    ENABLE_RESERVED = 0x10, 7, 4
+    LED3_ENABLE = 0x10, 3, 3
+    LED2_ENABLE = 0x10, 2, 2
+    LED1_ENABLE = 0x10, 1, 1
+    DEVICE_ENABLE = 0x10, 0, 0
+    MAPPING_MODE = 0x11, 7, 7
+    BRIGHTNESS_MODE = 0x11, 6, 5
+    RAMP_ENABLE = 0x11, 4, 4
+    RAMP_RATE = 0x11, 3, 1
+    BL_ADJ_POLARITY = 0x11, 0, 0
+    PWM_SAMPLE_RATE = 0x12, 7, 6
+    PWM_POLARITY = 0x12, 5, 5
+    PWM_HYSTERESIS = 0x12, 4, 2
+    PWM_FILTER = 0x12, 1, 0
+    FREQUENCY_SHIFT = 0x13, 6, 6
+    FREQUENCY = 0x13, 5, 5
+    INDUCTOR = 0x13, 4, 4
+    OVP = 0x13, 3, 2
+    OCP = 0x13, 1, 0
+    AUTO_FREQUENCY_HIGH = 0x15, 7, 0
+    AUTO_FREQUENCY_LOW = 0x16, 7, 0
+    BL_ADJ_THRESHOLD = 0x17, 7, 0
+    BRIGHTNESS_RESERVED = 0x18, 7, 3
+    BRIGHTNESS_LSB = 0x18, 2, 0
+    BRIGHTNESS_MSB = 0x19, 7, 0
+    FAULT_CONTROL_RESERVED = 0x1E, 7, 4
+    SHORT_DETECT_ENABLE = 0x1E, 3, 3
+    TSD_SHUTDOWN_DISABLE = 0x1E, 2, 2
+    OCP_SHUTDOWN_DISABLE = 0x1E, 1, 1
+    OVP_SHUTDOWN_DISABLE = 0x1E, 0, 0
+    LED_OPEN_FLAG = 0x1F, 4, 4
+    LED_SHORT_FLAG = 0x1F, 3, 3
+    TSD_FLAG = 0x1F, 2, 2
+    OCP_FLAG = 0x1F, 1, 1
+    OVP_FLAG = 0x1F, 0, 0
+
+
+LEDS = {1: F.LED1_ENABLE, 2: F.LED2_ENABLE, 3: F.LED3_ENABLE}
+# As in the register table. The list that opens §7.4.1 swaps the last two.
+MODES = ("not_wired", "pwm_only", "multiply_then_ramp", "ramp_then_multiply")
+POLARITIES = ("active_low", "active_high")
+RAMPS = tuple(Ramp(bits, step_s=0.000125 * 2**bits) for bits in range(8))
+SHUTDOWN_DISABLES = {
+    Fault.OVERVOLTAGE: F.OVP_SHUTDOWN_DISABLE,
+    Fault.LED_OPEN: F.OVP_SHUTDOWN_DISABLE,
+    Fault.OVERCURRENT: F.OCP_SHUTDOWN_DISABLE,
+    Fault.THERMAL_SHUTDOWN: F.TSD_SHUTDOWN_DISABLE,
+}
+TEST_WAIT_S = 0.004  # §7.4.5.1.5 and §7.4.5.2
+
+
+class LM36923(SharedCodeChip):
+    """Three strings of up to 25 mA."""
+
+    NAME = "LM36923"
+    ADDRESS = 0x36
+    STRINGS: ClassVar[tuple[int, ...]] = (1, 2, 3)
+    CURVE_OF = {
+        CurveName.EXPONENTIAL: Curve(TOP_CODE, lambda n: 0.05 * EXPONENTIAL_STEP**n),
+        CurveName.LINEAR: Curve(TOP_CODE, lambda n: 0.037806 + 0.012195 * n),
+    }
+    MAPPINGS = (CurveName.LINEAR, CurveName.EXPONENTIAL)
+    ENGINE = Engine(RAMPS, lasting_ramps=RAMPS[:2], grain=F.BRIGHTNESS_LSB.size)
+    SETTINGS = (
+        Choice("overvoltage_limit", "boost", F.OVP, ("17", "21", "25", "29"), "V"),
+        Choice("current_limit", "boost", F.OCP, ("750", "1000", "1250", "1500"), "mA"),
+        Choice("inductor", "boost", F.INDUCTOR, ("10", "22"), "µH"),
+        Choice("frequency", "boost", F.FREQUENCY, ("500", "1000"), "kHz"),
+        Choice("frequency_shift", "boost", F.FREQUENCY_SHIFT, ON_OFF),
+        Threshold("auto_frequency_low", "boost", F.AUTO_FREQUENCY_LOW, "mA", 0, 25),
+        Threshold("auto_frequency_high", "boost", F.AUTO_FREQUENCY_HIGH, "mA", 0, 25),
+        Choice("overvoltage_shutdown", "faults", F.OVP_SHUTDOWN_DISABLE, ON_OFF),
+        Choice("overcurrent_shutdown", "faults", F.OCP_SHUTDOWN_DISABLE, ON_OFF),
+        Choice("overheat_shutdown", "faults", F.TSD_SHUTDOWN_DISABLE, ON_OFF),
+        Choice("pwm_mode", "pwm", F.BRIGHTNESS_MODE, MODES),
+        Choice("pwm_polarity", "pwm", F.PWM_POLARITY, POLARITIES),
+        Choice(
+            "pwm_sample_rate", "pwm", F.PWM_SAMPLE_RATE, ("0.8", "4", "24", "24"), "MHz"
+        ),
+        Choice("pwm_hysteresis", "pwm", F.PWM_HYSTERESIS, (*"0123456", None), "LSB"),
+        Choice("pwm_filter", "pwm", F.PWM_FILTER, ("0", "100", "150", "200"), "ns"),
+        Threshold("bl_adj_ceiling", "bl_adj", F.BL_ADJ_THRESHOLD, "mA", 0, 25),
+        Choice("bl_adj_polarity", "bl_adj", F.BL_ADJ_POLARITY, POLARITIES),
+    )
+    FIELDS = F
+    RESET = {
+        0x10: 0x0F,
+        0x11: 0x61,
+        0x12: 0x73,
+        0x13: 0x6F,
+        0x15: 0x00,
+        0x16: 0x00,
+        0x17: 0x00,
+        0x18: 0x07,
+        0x19: 0xFF,
+        0x1E: 0x07,
+    }
+    IDENTITY = {
+        F.REVISION_RESERVED: 0,
+        F.ENABLE_RESERVED: 0,
+        F.BRIGHTNESS_RESERVED: 0,
+        F.FAULT_CONTROL_RESERVED: 0,
+    }
+    ENABLE = F.DEVICE_ENABLE
+    RAMP = F.RAMP_RATE
+    MAPPING = F.MAPPING_MODE
+    CODE_LSB = F.BRIGHTNESS_LSB
+    CODE_MSB = F.BRIGHTNESS_MSB
+    FLAGS = {
+        Fault.OVERVOLTAGE: F.OVP_FLAG,
+        Fault.OVERCURRENT: F.OCP_FLAG,
+        Fault.THERMAL_SHUTDOWN: F.TSD_FLAG,
+        Fault.LED_OPEN: F.LED_OPEN_FLAG,
+    }
+    # §7.5.1.4
+    NEEDS_DARK = frozenset(
+        field for field in F if field.register in (0x11, 0x12, 0x15, 0x16, 0x17)
+    ) - {F.BL_ADJ_POLARITY}
+    CAN_TEST_STRINGS = True
+
+    @classmethod
+    def _conflicts(cls, config: Config) -> dict[str, str]:
+        errors = super()._conflicts(config)
+        if float(config.settings["bl_adj_ceiling"]) > config.max_current_ma:
+            errors["bl_adj_ceiling"] = "ceiling_above_max_current"
+        return errors
+
+    @property
+    def dimmable(self) -> bool:
+        """Return False where the PWM pin alone sets the current."""
+        return self.config.settings.get("pwm_mode") != "pwm_only"
+
+    def _held_settings(self) -> dict[str, Value]:
+        # The reset mode multiplies by the pin, and says nothing about the board.
+        return super()._held_settings() | {"pwm_mode": "not_wired"}
+
+    def _setting_values(self) -> dict[Field, int]:
+        values = super()._setting_values()
+        values.setdefault(F.BRIGHTNESS_MODE, MODES.index("not_wired"))
+        # §7.4.4 leaves open whether BL_ADJ can raise the current.
+        values[F.BL_ADJ_THRESHOLD] = min(
+            values.get(F.BL_ADJ_THRESHOLD, self.registers[F.BL_ADJ_THRESHOLD]),
+            self.scale.high_code // Threshold.CODES_A_STEP,
+        )
+        return values | {F.RAMP_ENABLE: 1, F.SHORT_DETECT_ENABLE: 0}
+
+    def _enable_values(self, strings: Set[int]) -> Values:
+        # Device Enable stays set, since setting it resets the PWM bits. LED3 is
+        # cleared on the LM36922 too, in case the chip is really an LM36923.
+        return {F.DEVICE_ENABLE: 1} | {led: n in strings for n, led in LEDS.items()}
+
+    def looks_reset(self) -> bool:
+        """Return whether the mode, the enables and the code are as at power-up."""
+        return self.registers.at_reset(
+            *(F.DEVICE_ENABLE, F.LED1_ENABLE, F.LED2_ENABLE),
+            *(F.MAPPING_MODE, F.BRIGHTNESS_MODE, F.RAMP_ENABLE),
+            *(F.BRIGHTNESS_LSB, F.BRIGHTNESS_MSB),
+        )
+
+    def enabled_strings(self) -> frozenset[int]:
+        """Return the strings that are switched on."""
+        on = self.registers[F.DEVICE_ENABLE]
+        return frozenset(n for n, led in LEDS.items() if on and self.registers[led])
+
+    def present_current_ma(self, channel: Channel) -> float:
+        """Return the current at full duty, since the PWM pin cannot be read."""
+        if MODES[self.registers[F.BRIGHTNESS_MODE]] == "pwm_only":
+            return self.curve.current_ma(TOP_CODE)
+        return super().present_current_ma(channel)
+
+    def configure(self) -> None:
+        """Set Device Enable first: that resets 0x12 and bit 0 of 0x11 (§7.6)."""
+        if not self.registers[F.DEVICE_ENABLE]:
+            self.write_strings(frozenset())
+            self.registers.load()
+        super().configure()
+
+    def _write_settings(self, values: Values) -> None:
+        # A reset chip is enabled at full scale, and only its mode keeps it dark.
+        mode = F.BRIGHTNESS_MODE.register
+        self.registers.write({f: v for f, v in values.items() if f.register != mode})
+        self._write_and_read_back(
+            {f: v for f, v in values.items() if f.register == mode}
+        )
+
+    def write_ramp(self, ramp: Ramp) -> None:
+        """Change the rate, which shares its register with the mode."""
+        self._write_settings({F.RAMP_RATE: ramp.bits})
+
+    def shutdown_faults(self) -> frozenset[Fault]:
+        """Return the faults whose shutdown is not disabled."""
+        return frozenset(
+            fault for fault, off in SHUTDOWN_DISABLES.items() if not self.registers[off]
+        )
+
+    def test_strings(self) -> tuple[dict[int, StringHealth], frozenset[Fault]]:
+        """Run the open and short tests of §7.4.5.1.5 and §7.4.5.2 at `max_current`."""
+        self.write_strings(frozenset())
+        self._write_settings(
+            {
+                F.BRIGHTNESS_MODE: MODES.index("not_wired"),
+                F.RAMP_ENABLE: 0,
+                # Bit 3, as in the register table. §7.4.5.2 gives 0x01.
+                F.SHORT_DETECT_ENABLE: 1,
+                F.OVP_SHUTDOWN_DISABLE: 1,
+                F.OCP_SHUTDOWN_DISABLE: 1,
+            }
+        )
+        self.write_code(self.config.strings, self.scale.high_code)
+        results = {}
+        for string in sorted(self.config.strings):
+            flags = self._flags_with_only(string)
+            if F.TSD_FLAG in flags:  # The boost has stopped, so nothing was tested.
+                return {}, frozenset({Fault.THERMAL_SHUTDOWN})
+            if F.LED_OPEN_FLAG in flags:
+                results[string] = StringHealth.OPEN
+            elif F.LED_SHORT_FLAG in flags:
+                results[string] = StringHealth.SHORTED
+            else:
+                results[string] = StringHealth.OK
+        self.registers.verify()
+        return results, frozenset()
+
+    def end_test(self) -> frozenset[Fault]:
+        """Clear the flags of a test that broke off. Only heat has another cause."""
+        self.write_strings(frozenset())
+        return self.read_faults() & {Fault.THERMAL_SHUTDOWN}
+
+    def _flags_with_only(self, string: int) -> set[Field]:
+        """Light one string, and read the flags before and after it goes off."""
+        fields = (F.TSD_FLAG, F.LED_OPEN_FLAG, F.LED_SHORT_FLAG)
+        self.write_strings({string})
+        self.registers.port.clock.sleep(TEST_WAIT_S)
+        lit = self.registers.read(*fields)
+        self.write_strings(frozenset())
+        dark = self.registers.read(*fields)
+        return {field for field in fields if lit[field] or dark[field]}
+
+
+class LM36922(LM36923):
+    """Two strings of up to 25 mA."""
+
+    NAME = "LM36922"
+    STRINGS = (1, 2)
+    RESET = {**LM36923.RESET, 0x10: 0x07}
+
+    def _volatile_fields(self) -> tuple[Field, ...]:
+        """Let an LM36923 that was taken for this chip be seen to reset."""
+        return (F.LED3_ENABLE,)

@@ -1,0 +1,96 @@
+"""What the LM3692x and the LM36273 have in common: one 11-bit code for all strings."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Set
+from typing import ClassVar
+
+from ..config import Config, CurveName
+from ..curve import Curve
+from ..registers import Field, Values, split
+from .chip import Channel, Chip
+
+TOP_CODE = 2047
+# LM36923 §7.3.3 and LM36273 §7.3.2.2: the current's growth with each code.
+EXPONENTIAL_STEP = 1.003040572
+
+
+class SharedCodeChip(Chip):
+    """A chip whose mapping, PWM and ramp bits are written in the dark."""
+
+    CURVES = (CurveName.EXPONENTIAL, CurveName.LINEAR)
+    CURVE_OF: ClassVar[Mapping[CurveName, Curve]]
+    # The curve for each value of the MAPPING field.
+    MAPPINGS: ClassVar[tuple[CurveName, CurveName]]
+    MAPPING: ClassVar[Field]
+    CODE_LSB: ClassVar[Field]
+    CODE_MSB: ClassVar[Field]
+    NEEDS_DARK: ClassVar[frozenset[Field]]
+
+    # False where LSBs may have been written without the MSBs that latch them.
+    _latched = False
+
+    @classmethod
+    def curve_for(cls, config: Config) -> Curve:
+        """Return the mapping that the options chose."""
+        return cls.CURVE_OF[config.curve]
+
+    @classmethod
+    def _conflicts(cls, config: Config) -> dict[str, str]:
+        low_ma = float(config.settings["auto_frequency_low"])
+        high_ma = float(config.settings["auto_frequency_high"])
+        return {"auto_frequency_low": "thresholds_crossed"} if low_ma > high_ma else {}
+
+    def _held_curve(self) -> Curve:
+        return self.CURVE_OF[self.MAPPINGS[self.registers[self.MAPPING]]]
+
+    def _setting_values(self) -> dict[Field, int]:
+        mapping = self.MAPPINGS.index(self.config.curve)
+        return super()._setting_values() | {self.MAPPING: mapping}
+
+    @abstractmethod
+    def _enable_values(self, strings: Set[int]) -> Values:
+        """Return the whole enable register for these strings."""
+
+    def code(self, channel: Channel) -> int:
+        """Return the code of all strings."""
+        return self.registers.join(self.CODE_LSB, self.CODE_MSB)
+
+    def configure(self) -> None:
+        """Write the settings, those that need the dark last."""
+        self._latched = False
+        values = self._setting_values()
+        dark = {f: values.pop(f) for f in list(values) if f in self.NEEDS_DARK}
+        lasting = self.ENGINE.lasting_ramps
+        self.write_strings(self.enabled_strings() & self.config.strings)
+        self.registers.write(values)
+        if not self.registers.hold(dark) or (
+            self.ramp_needs_dark and self.ramp not in lasting
+        ):
+            self.write_strings(frozenset())
+            self._write_settings({**dark, self.RAMP: lasting[0].bits})
+
+    def _write_settings(self, values: Values) -> None:
+        self.registers.write(values)
+
+    def write_code(self, channel: Channel, code: int) -> None:
+        """Write the LSBs if they change, and then the MSBs, which latch both."""
+        if code != self.code(channel) or not self._latched:
+            values = split(code, self.CODE_LSB, self.CODE_MSB)
+            self.registers.write({self.CODE_LSB: values.pop(self.CODE_LSB)})
+            self.registers.write(values, always=True)
+            self._latched = True
+
+    def write_strings(self, strings: Set[int]) -> None:
+        """Switch these strings on, and all others off."""
+        self.registers.write(self._enable_values(strings))
+
+    def force_dark(self) -> None:
+        """Write the enables, since the shutdown may have cleared any of them."""
+        self.registers.write_unchecked(self._enable_values(frozenset()))
+        self.registers.load()
+
+    def _write_and_read_back(self, values: Values) -> None:
+        """Make a write that would light a chip that has just reset, at full scale."""
+        self.registers.write_and_read_back(
+            values, undo=self._enable_values(frozenset())
+        )

@@ -1,0 +1,168 @@
+"""The planner: a straight line in code, as timed targets for a ramp engine."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
+
+from .ramp import Engine, Ramp
+
+# Between the ramps of a chain the output rests: the first time where that is
+# cheap, and never more than the second, which leaves the host 10 ms to be late.
+SMOOTH_REST_S = 0.020
+LONGEST_REST_S = 0.040
+# The share of the swing by which two alternating rates may stray from the line.
+STRAY = 0.047
+# A swing this small is cheap enough to be given code by code.
+FEW_CODES = 12
+
+
+class Fade(NamedTuple):
+    """A straight line from one code to another."""
+
+    start_code: int
+    code: int
+    duration_s: float
+
+    @property
+    def codes(self) -> int:
+        """Return the size of the swing."""
+        return abs(self.code - self.start_code)
+
+    @property
+    def tolerance_s(self) -> float:
+        """Return how far from the time asked a single ramp may end."""
+        return min(max(0.025 * self.duration_s, 0.020), 0.048)
+
+
+class Link(NamedTuple):
+    """A target to write, at a time from the start of the fade."""
+
+    at_s: float
+    code: int
+    ramp: Ramp
+
+
+def suited(ramps: Sequence[Ramp], fade: Fade) -> Ramp:
+    """Return the slowest ramp that ends in time, or else the fastest."""
+    if not fade.codes:
+        return ramps[0]
+    limit_s = fade.duration_s + fade.tolerance_s
+    if ramps[-1].change_s and fade.codes <= FEW_CODES:
+        limit_s = fade.duration_s / fade.codes
+    in_time = (r for r in reversed(ramps) if r.duration_s(fade.codes) <= limit_s)
+    return next(in_time, ramps[0])
+
+
+def plan(fade: Fade, engine: Engine, ramps: Sequence[Ramp]) -> list[Link]:
+    """Return the links that make a fade, using only the given ramps."""
+    if not fade.codes:
+        return []
+    ramp = suited(ramps, fade)
+    if not ramp.step_s:
+        plans = [_by_change(fade, ramp)]
+    else:
+        plans = [_by_step(fade, ramp, engine)]
+        if len(plans[0]) > 1 and ramp != ramps[-1]:
+            plans.append(_alternating(fade, ramp, ramps[ramps.index(ramp) + 1]))
+    links = min(plans, key=lambda links: _transfers(links, engine.grain))
+    sign = 1 if fade.code > fade.start_code else -1
+    return [Link(at_s, fade.start_code + sign * n, ramp) for at_s, n, ramp in links]
+
+
+# The functions below count codes from the start of the fade.
+
+
+def _transfers(links: list[Link], grain: int) -> int:
+    """Estimate a plan's cost. A new ramp setting takes a write and a read."""
+    return len(links) + sum(
+        bool((b.code - a.code) % grain) + 2 * (a.ramp != b.ramp)
+        for a, b in pairwise(links)
+    )
+
+
+def _code_by_code(fade: Fade, ramp: Ramp) -> list[Link]:
+    """Give each code so that it is reached as the line reaches it."""
+    code_s = fade.duration_s / fade.codes
+    return [
+        Link(max(n * code_s - ramp.change_s, 0), n, ramp)
+        for n in range(1, fade.codes + 1)
+    ]
+
+
+def _by_change(fade: Fade, ramp: Ramp) -> list[Link]:
+    """Chain ramps of a fixed time. The last one overlaps, to end on time."""
+    last_s = fade.duration_s - ramp.change_s
+    code_s = fade.duration_s / fade.codes
+    if code_s >= ramp.change_s and last_s > 0:
+        return _code_by_code(fade, ramp)
+    if last_s <= fade.tolerance_s:
+        return [Link(0, fade.codes, ramp)]
+    links = [
+        Link(n * ramp.change_s, ceil((n + 1) * ramp.change_s / code_s - 1e-9), ramp)
+        for n in range(ceil(last_s / ramp.change_s - 1e-9))
+    ]
+    # The chip may ignore a target that it already has, so the last must be new.
+    links[-1] = links[-1]._replace(code=min(links[-1].code, fade.codes - 1))
+    return [*links, Link(last_s, fade.codes, ramp)]
+
+
+def _by_step(fade: Fade, ramp: Ramp, engine: Engine) -> list[Link]:
+    """Chain ramps that are too fast, with short and equal rests between them."""
+    stride = _stride(fade, ramp, engine)
+    if stride == 1 and fade.duration_s:
+        return _code_by_code(fade, ramp)
+    targets = range(fade.codes, 0, -stride)[::-1]
+    slack_s = max(fade.duration_s - ramp.duration_s(fade.codes), 0)
+    rest_s = slack_s / max(len(targets) - 1, 1)
+    return [
+        Link(max(target - stride, 0) * ramp.step_s + n * rest_s, target, ramp)
+        for n, target in enumerate(targets)
+    ]
+
+
+def _stride(fade: Fade, ramp: Ramp, engine: Engine) -> int:
+    """Return the number of codes in each link of a chain."""
+    slack_s = fade.duration_s - ramp.duration_s(fade.codes)
+    stride = fade.codes
+    if slack_s > fade.tolerance_s:
+        smooth = max(fade.codes // (ceil(slack_s / SMOOTH_REST_S) + 1), 1)
+        rests = ceil(slack_s / (LONGEST_REST_S - ramp.step_s))
+        longest = max((fade.codes - 1) // rests, 1)
+        if longest >= engine.grain:
+            longest -= longest % engine.grain
+        stride = min(ceil(smooth / engine.grain) * engine.grain, longest)
+    # The fastest ramp is over before any command could have to wait for it.
+    if engine.longest_link and ramp != engine.ramps[0]:
+        stride = min(stride, engine.longest_link)
+    return stride
+
+
+def _alternating(fade: Fade, fast: Ramp, slow: Ramp) -> list[Link]:
+    """Weave around the line with the rates on either side of it."""
+    slack_s = fade.duration_s - fade.codes * fast.step_s
+    slow_codes = min(slack_s / (slow.step_s - fast.step_s), fade.codes)
+    fast_codes = fade.codes - slow_codes
+    code_s = fade.duration_s / fade.codes
+    lead_s = fast_codes * (code_s - fast.step_s)
+    allowed_s = max(STRAY * fade.duration_s - code_s, code_s)
+    if lead_s <= allowed_s:
+        parts = [(fast_codes, fast), (slow_codes, slow)]
+    else:
+        waves = ceil(lead_s / allowed_s / 2)
+        flank = (fast_codes / waves / 2, fast)
+        parts = [flank, (slow_codes / waves, slow), flank] * waves
+    links: list[Link] = []
+    at_s = exact = 0.0
+    reached = 0
+    for codes, ramp in parts:
+        exact += codes
+        if (target := round(exact)) == reached:
+            continue
+        if links and links[-1].ramp == ramp:
+            links[-1] = links[-1]._replace(code=target)
+        else:
+            links.append(Link(at_s, target, ramp))
+        at_s += (target - reached) * ramp.step_s
+        reached = target
+    return links

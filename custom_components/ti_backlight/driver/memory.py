@@ -1,0 +1,81 @@
+"""What must outlast the process, and how it is squared with the chip at the start."""
+
+from dataclasses import dataclass, field, replace
+from math import isclose
+
+from .chips.chip import Channel, Chip, Outputs
+from .curve import FULL_BRIGHTNESS
+from .faults import Fault
+from .wanted import Light, Lights
+
+
+@dataclass(frozen=True)
+class StringMemory:
+    """What one string was last asked for."""
+
+    on: bool = False
+    brightness: int = FULL_BRIGHTNESS
+    # What that brightness was in current, to know the level again on the chip.
+    current_ma: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Memory:
+    """What was last asked for, and the faults that were showing."""
+
+    strings: dict[int, StringMemory] = field(default_factory=dict)
+    outputs: Outputs = field(default_factory=dict)
+    flagged: frozenset[Fault] = frozenset()
+    shutdowns: frozenset[Fault] = frozenset()
+    # The chip could not be brought to this, so what it holds is no one's wish.
+    unfinished: bool = False
+
+    def lights(self, chip: Chip) -> Lights:
+        """Return what was wanted, on the board as it is now."""
+        lights = {}
+        for channel in chip.channels:
+            brightness = self._of(channel).brightness
+            lit = frozenset(n for n in channel if self._of(frozenset({n})).on)
+            light = Light(brightness=brightness, code=chip.scale.code(brightness))
+            lights[channel] = replace(light, strings=_whole(chip, channel, lit))
+        return lights
+
+    def adopt(self, chip: Chip) -> Lights:
+        """Return what a running chip shows, within `max_current`.
+
+        A level that is the remembered one keeps its brightness, and so follows a
+        change of the curve or the limits. Any other keeps its current.
+        """
+        lights = {}
+        for channel, light in self.lights(chip).items():
+            lit = chip.enabled_strings() & channel
+            current_ma = chip.present_current_ma(lit) if lit else 0
+            if current_ma and not isclose(current_ma, self._of(channel).current_ma):
+                code = min(chip.curve.code_within(current_ma), chip.scale.high_code)
+                code = max(code, 1)
+                light = Light(brightness=chip.scale.brightness(code), code=code)
+            strings = _whole(chip, channel, lit if current_ma else frozenset())
+            lights[channel] = replace(light, strings=strings)
+        return lights
+
+    def _of(self, channel: Channel) -> StringMemory:
+        known = (self.strings[n] for n in sorted(channel) if n in self.strings)
+        return next(known, StringMemory())
+
+
+def remember(lights: Lights, chip: Chip) -> dict[int, StringMemory]:
+    """Return what to keep of each string."""
+    return {
+        string: StringMemory(
+            string in light.strings,
+            light.brightness,
+            chip.curve.current_ma(chip.scale.code(light.brightness)),
+        )
+        for channel, light in lights.items()
+        for string in channel
+    }
+
+
+def _whole(chip: Chip, channel: Channel, lit: frozenset[int]) -> frozenset[int]:
+    """Return all of a channel's strings, where they cannot be lit one by one."""
+    return channel if lit and not chip.switched_strings else lit

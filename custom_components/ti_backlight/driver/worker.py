@@ -1,0 +1,91 @@
+"""The one thread of a bus. It owns the descriptor and times the fades."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+import logging
+from threading import Event, Lock, Thread
+
+from .bus import Bus
+from .clock import Clock
+
+_LOGGER = logging.getLogger(__name__)
+
+THREAD_PREFIX = "ti_backlight"
+
+
+class Worker:
+    """Runs jobs in turn and timed steps when due, until its last user leaves."""
+
+    def __init__(self, name: str, bus: Bus, clock: Clock) -> None:
+        self.bus = bus
+        self.clock = clock
+        self._jobs: deque[Callable[[], None]] = deque()
+        self._timers: dict[Callable[[], None], float] = {}
+        self._wake = Event()
+        self._lock = Lock()
+        self._users = 1
+        self._ended = False
+        # A daemon, so that a transfer that never returns cannot hold up an exit.
+        self.thread = Thread(
+            target=self._run, name=f"{THREAD_PREFIX} {name}", daemon=True
+        )
+        self.thread.start()
+
+    def retain(self) -> bool:
+        """Add a user. Return False if the thread has already ended."""
+        with self._lock:
+            self._users += 1
+            return not self._ended
+
+    def release(self) -> bool:
+        """Remove a user. Return whether that was the last."""
+        with self._lock:
+            self._users -= 1
+            self._wake.set()
+            return not self._users
+
+    def submit[T](self, job: Callable[[], T]) -> Future[T]:
+        """Queue a job. It is skipped if its future is cancelled before its turn."""
+        future: Future[T] = Future()
+
+        def run() -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(job())
+                except Exception as error:  # noqa: BLE001
+                    future.set_exception(error)
+
+        self._jobs.append(run)
+        self._wake.set()
+        return future
+
+    def schedule(self, step: Callable[[], None], at_s: float | None) -> None:
+        """Set or cancel the time of a step. For use on the thread itself."""
+        if at_s is None:
+            self._timers.pop(step, None)
+        else:
+            self._timers[step] = at_s
+
+    def _run(self) -> None:
+        while True:
+            self._wake.clear()
+            self._run_due_steps()
+            if self._jobs:
+                self._jobs.popleft()()
+                continue
+            with self._lock:
+                self._ended = not self._users and not self._jobs
+            if self._ended:
+                break
+            self.clock.wait(self._wake, min(self._timers.values(), default=None))
+        self.bus.close()
+
+    def _run_due_steps(self) -> None:
+        now_s = self.clock.now()
+        for step in [step for step, at_s in self._timers.items() if at_s <= now_s]:
+            del self._timers[step]
+            try:
+                step()
+            except Exception:
+                _LOGGER.exception("Unexpected error in a fade")
