@@ -1,1 +1,65 @@
-"""The TI Backlight integration."""
+"""Texas Instruments' I²C LED drivers: LM36922, LM36923, LM36273 and LM3528."""
+
+from homeassistant.const import Platform
+from homeassistant.core import HassJob, HomeAssistant
+from homeassistant.exceptions import ConfigEntryNotReady
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.typing import ConfigType
+
+from .buses import SIMULATED_CHIPS
+from .const import DOMAIN
+from .coordinator import BacklightConfigEntry, BacklightCoordinator, translated
+from .driver.errors import DriverError
+from .following import async_follow_adapter
+from .issues import async_update_issue
+from .services import async_setup_services
+from .store import MemoryStore
+
+CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+PLATFORMS = (
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.LIGHT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Register the actions."""
+    async_setup_services(hass)
+    return True
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: BacklightConfigEntry) -> bool:
+    """Set one chip up."""
+    try:
+        await async_follow_adapter(hass, entry)
+    except DriverError as error:
+        async_update_issue(hass, entry, error)
+        raise translated(ConfigEntryNotReady, error, entry) from error
+    store = MemoryStore(hass, entry.entry_id)
+    coordinator = BacklightCoordinator(hass, entry, store, await store.async_load())
+    await coordinator.async_config_entry_first_refresh()
+    entry.runtime_data = coordinator
+    entry.async_on_unload(
+        hass.async_add_shutdown_job(HassJob(coordinator.async_shutdown))
+    )
+    await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    return True
+
+
+async def async_unload_entry(hass: HomeAssistant, entry: BacklightConfigEntry) -> bool:
+    """Let go of one chip, which runs on as it is."""
+    unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+    if unloaded:
+        await entry.runtime_data.async_shutdown()
+        async_update_issue(hass, entry, None)
+    return unloaded
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: BacklightConfigEntry) -> None:
+    """Delete what was kept for one chip."""
+    await MemoryStore(hass, entry.entry_id).async_remove()
+    hass.data.get(SIMULATED_CHIPS, {}).pop(entry.entry_id, None)
+    async_update_issue(hass, entry, None)

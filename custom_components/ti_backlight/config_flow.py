@@ -1,0 +1,240 @@
+"""Set-up, reconfiguration and options. None of them writes to a chip."""
+
+from typing import Any
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+    OptionsFlowWithReload,
+)
+from homeassistant.const import CONF_ADDRESS, CONF_MODEL
+from homeassistant.core import callback
+
+from . import buses, forms
+from .const import (
+    CONF_ADAPTER,
+    CONF_BUS,
+    CONF_CURVE,
+    CONF_DEFAULT_TRANSITION,
+    CONF_MAX_CURRENT,
+    CONF_MIN_CURRENT,
+    CONF_POWER_ON,
+    CONF_RAMP_TIMING,
+    CONF_STRINGS,
+    DOMAIN,
+    SIMULATED,
+)
+from .driver import adapters
+from .driver.address import AmbiguousAddressError, InvalidAddressError, parse_address
+from .driver.chips import MODELS
+from .driver.config import Value
+from .driver.errors import (
+    AdapterForbiddenError,
+    AdapterMissingError,
+    DriverError,
+    NotAnAdapterError,
+)
+from .driver.port import Port
+from .entry import (
+    DEFAULTS,
+    Data,
+    config_of,
+    model_of,
+    placeholders_of,
+    title_of,
+    unique_id_of,
+)
+
+LONGEST_TRANSITION_S = 6553  # As for `light.turn_on`.
+ERRORS_OF_THE_BUS = (AdapterForbiddenError, AdapterMissingError, NotAnAdapterError)
+
+
+class BacklightConfigFlow(ConfigFlow, domain=DOMAIN):
+    """Asks where the chip is, identifies it, and asks about its board."""
+
+    VERSION = 1
+
+    _place: Data
+    _held: dict[str, Value]
+
+    @staticmethod
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> BacklightOptionsFlow:
+        """Return the options flow."""
+        return BacklightOptionsFlow()
+
+    @property
+    def _entry(self) -> ConfigEntry | None:
+        """Return the entry that is being reconfigured."""
+        if self.source == SOURCE_RECONFIGURE:
+            return self._get_reconfigure_entry()
+        return None
+
+    async def async_step_user(self, user_input: Data | None = None) -> ConfigFlowResult:
+        """Ask where the chip is, and which it is."""
+        return await self._async_step_place("user", {}, user_input)
+
+    async def async_step_reconfigure(
+        self, user_input: Data | None = None
+    ) -> ConfigFlowResult:
+        """Ask where the chip is now."""
+        data = self._get_reconfigure_entry().data
+        stored = {**data, CONF_ADDRESS: placeholders_of(data)["address"]}
+        return await self._async_step_place("reconfigure", stored, user_input)
+
+    async def _async_step_place(
+        self, step_id: str, values: Data, user_input: Data | None
+    ) -> ConfigFlowResult:
+        errors: dict[str, str] = {}
+        placeholders = None
+        if user_input is not None:
+            if forms.ADVANCED in user_input:
+                values = {**values, CONF_ADDRESS: ""}
+            values = {**values, **forms.flatten(user_input)}
+            if not (errors := await self._async_read_place(values)):
+                if self._is_taken():
+                    return self.async_abort(reason="already_configured")
+                if not (errors := await self._async_probe()):
+                    return await self.async_step_board()
+                placeholders = placeholders_of(self._place)
+        found = await self.hass.async_add_executor_job(adapters.list_adapters)
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=forms.chip_form(
+                found, values, errors, with_model=self._entry is None
+            ),
+            errors=errors,
+            description_placeholders=placeholders,
+            last_step=False,
+        )
+
+    async def _async_read_place(self, values: Data) -> dict[str, str]:
+        """Give the bus and the address their one spelling, or return the errors."""
+        errors = {}
+        bus, name = SIMULATED, None
+        if values[CONF_BUS].strip().lower() != SIMULATED:
+            run = self.hass.async_add_executor_job
+            if path := await run(adapters.parse_path, values[CONF_BUS]):
+                bus, name = path, await run(adapters.read_name, path)
+            else:
+                errors[CONF_BUS] = "invalid_bus"
+        address = model_of(values).ADDRESS
+        try:
+            if typed := values.get(CONF_ADDRESS, "").strip():
+                address = parse_address(typed, {c.ADDRESS for c in MODELS.values()})
+        except AmbiguousAddressError:
+            errors[CONF_ADDRESS] = "ambiguous_address"
+        except InvalidAddressError:
+            errors[CONF_ADDRESS] = "invalid_address"
+        self._place = {
+            CONF_BUS: bus,
+            CONF_ADAPTER: name,
+            CONF_MODEL: values[CONF_MODEL],
+            CONF_ADDRESS: address,
+        }
+        return errors
+
+    def _is_taken(self) -> bool:
+        unique_id = unique_id_of(self._place)
+        return unique_id is not None and any(
+            unique_id_of(entry.data) == unique_id and entry is not self._entry
+            for entry in self._async_current_entries(include_ignore=False)
+        )
+
+    async def _async_probe(self) -> dict[str, str]:
+        """Identify the chip and read its settings, or return the error."""
+        entry_id = self._entry.entry_id if self._entry else None
+        worker = buses.acquire_worker(self.hass, self._place, entry_id)
+        port = Port(worker.bus, self._place[CONF_ADDRESS], worker.clock)
+        try:
+            chip = model_of(self._place)(port, DEFAULTS)
+            self._held = await buses.async_run(worker, chip.probe)
+        except DriverError as error:
+            field = CONF_BUS if isinstance(error, ERRORS_OF_THE_BUS) else "base"
+            return {field: error.key}
+        finally:
+            await buses.async_release(self.hass, worker)
+        return {}
+
+    async def async_step_board(
+        self, user_input: Data | None = None
+    ) -> ConfigFlowResult:
+        """Ask about the board, starting from what is stored or the chip holds."""
+        chip = model_of(self._place)
+        entry = self._entry
+        values: dict[str, Any] = {
+            CONF_MAX_CURRENT: chip.default_max_current_ma(self._held),
+            CONF_RAMP_TIMING: DEFAULTS.ramp_timing.value,
+            **self._held,
+            **(entry.data if entry else {}),
+            **forms.flatten(user_input or {}),
+            **self._place,
+        }
+        errors: dict[str, str] = {}
+        config = config_of(values, entry.options if entry else {})
+        if user_input is not None and not (errors := chip.check(config)):
+            board = {
+                CONF_STRINGS: [str(string) for string in sorted(config.strings)],
+                CONF_MAX_CURRENT: config.max_current_ma,
+                **chip.settings_in_use(config.settings),
+            }
+            if chip.ENGINE.lasting_ramps:
+                board[CONF_RAMP_TIMING] = config.ramp_timing.value
+            return await self._async_finish({**self._place, **board})
+        placeholders = placeholders_of(self._place)
+        if errors.get(CONF_MAX_CURRENT) == "max_current_range":
+            lowest, highest = chip.current_range_ma(config)
+            placeholders |= {"lowest": f"{lowest:g}", "highest": f"{highest:g}"}
+        return self.async_show_form(
+            step_id="board",
+            data_schema=forms.board_form(chip, values, errors),
+            errors=errors,
+            description_placeholders=placeholders,
+            last_step=True,
+        )
+
+    async def _async_finish(self, data: Data) -> ConfigFlowResult:
+        if self._is_taken():
+            return self.async_abort(reason="already_configured")
+        if (entry := self._entry) is None:
+            await self.async_set_unique_id(unique_id_of(data), raise_on_progress=False)
+            return self.async_create_entry(title=title_of(data), data=data)
+        return self.async_update_reload_and_abort(
+            entry,
+            unique_id=unique_id_of(data),
+            title=title_of(data)
+            if entry.title == title_of(entry.data)
+            else entry.title,
+            data=data,
+        )
+
+
+class BacklightOptionsFlow(OptionsFlowWithReload):
+    """Asks how the light is to behave."""
+
+    async def async_step_init(self, user_input: Data | None = None) -> ConfigFlowResult:
+        """Show the one form."""
+        entry = self.config_entry
+        values = {
+            CONF_DEFAULT_TRANSITION: DEFAULTS.default_transition_s,
+            CONF_CURVE: DEFAULTS.curve.value,
+            CONF_POWER_ON: DEFAULTS.power_on.value,
+            **(entry.options if user_input is None else user_input),
+        }
+        max_current_ma = entry.data[CONF_MAX_CURRENT]
+        errors = {}
+        if user_input is not None:
+            if not 0 <= values[CONF_DEFAULT_TRANSITION] <= LONGEST_TRANSITION_S:
+                errors[CONF_DEFAULT_TRANSITION] = "default_transition_range"
+            if not 0 <= values.get(CONF_MIN_CURRENT, 0) < max_current_ma:
+                errors[CONF_MIN_CURRENT] = "min_current_range"
+            if not errors:
+                return self.async_create_entry(data=user_input)
+        return self.async_show_form(
+            step_id="init",
+            data_schema=forms.options_form(model_of(entry.data), values),
+            errors=errors,
+            description_placeholders={"max_current": f"{max_current_ma:g}"},
+        )

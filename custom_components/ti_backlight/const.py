@@ -1,0 +1,17 @@
+"""Names that stored entries and automations depend on."""
+
+from typing import Final
+
+DOMAIN: Final = "ti_backlight"
+
+CONF_ADAPTER: Final = "adapter"
+CONF_BUS: Final = "bus"
+CONF_CURVE: Final = "curve"
+CONF_DEFAULT_TRANSITION: Final = "default_transition"
+CONF_MAX_CURRENT: Final = "max_current"
+CONF_MIN_CURRENT: Final = "min_current"
+CONF_POWER_ON: Final = "power_on"
+CONF_RAMP_TIMING: Final = "ramp_timing"
+CONF_STRINGS: Final = "strings"
+
+SIMULATED: Final = "simulated"

@@ -1,0 +1,35 @@
+"""Diagnostics. Taking them clears no fault."""
+
+from dataclasses import asdict
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+
+from .buses import async_run
+from .coordinator import BacklightConfigEntry
+from .driver.errors import DriverError
+
+
+async def async_get_config_entry_diagnostics(
+    hass: HomeAssistant, entry: BacklightConfigEntry
+) -> dict[str, Any]:
+    """Return the settings, the registers, the recent faults and the bus's counts."""
+    report: dict[str, Any] = {"board": dict(entry.data), "options": dict(entry.options)}
+    if not (coordinator := getattr(entry, "runtime_data", None)):
+        return report | {"error": entry.reason}
+    try:
+        report["registers"] = await async_run(coordinator.worker, coordinator.chip.dump)
+    except DriverError as error:
+        report["error"] = f"{error.key} {error}".strip()
+    status = coordinator.data
+    return report | {
+        "strings": {n: asdict(string) for n, string in status.strings.items()},
+        "outputs": dict(status.outputs),
+        "faults": sorted(status.faults),
+        "recent_faults": [
+            {"fault": fault, "time": time.isoformat()}
+            for time, fault in list(coordinator.backlight.faults.history)
+        ],
+        "transfers": coordinator.port.transfers,
+        "retries": coordinator.port.retries,
+    }

@@ -1,0 +1,58 @@
+"""What the entities of a chip share."""
+
+from collections.abc import Sequence
+
+from homeassistant.const import Platform
+from homeassistant.core import callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.device_registry import DeviceInfo
+from homeassistant.helpers.entity import EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.update_coordinator import CoordinatorEntity
+
+from .const import DOMAIN
+from .coordinator import BacklightCoordinator
+
+
+class BacklightEntity(CoordinatorEntity[BacklightCoordinator]):
+    """An entity of a chip, or of one of its strings. String 0 is none."""
+
+    _attr_has_entity_name = True
+
+    def __init__(
+        self,
+        coordinator: BacklightCoordinator,
+        description: EntityDescription,
+        string: int = 0,
+    ) -> None:
+        super().__init__(coordinator)
+        entry = coordinator.config_entry
+        self.entity_description = description
+        self.string = string
+        self._attr_unique_id = f"{entry.entry_id}_{description.key.format(string)}"
+        self._attr_translation_key = description.translation_key or description.key
+        if string:
+            self._attr_translation_placeholders = {"string": str(string)}
+        self._attr_device_info = DeviceInfo(
+            identifiers={(DOMAIN, entry.entry_id)},
+            manufacturer="Texas Instruments",
+            model=coordinator.chip.NAME,
+            name=entry.title,
+        )
+
+
+@callback
+def async_offer(
+    coordinator: BacklightCoordinator,
+    platform: Platform,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    entities: Sequence[BacklightEntity],
+) -> None:
+    """Add a platform's entities, and remove those that the board no longer has."""
+    registry = er.async_get(coordinator.hass)
+    offered = {entity.unique_id for entity in entities}
+    entry_id = coordinator.config_entry.entry_id
+    for known in er.async_entries_for_config_entry(registry, entry_id):
+        if known.domain == platform and known.unique_id not in offered:
+            registry.async_remove(known.entity_id)
+    async_add_entities(entities)

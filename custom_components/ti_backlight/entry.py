@@ -1,0 +1,69 @@
+"""What a config entry stores, in the driver's terms."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from homeassistant.const import CONF_ADDRESS, CONF_MODEL
+
+from .const import (
+    CONF_BUS,
+    CONF_CURVE,
+    CONF_DEFAULT_TRANSITION,
+    CONF_MAX_CURRENT,
+    CONF_MIN_CURRENT,
+    CONF_POWER_ON,
+    CONF_RAMP_TIMING,
+    CONF_STRINGS,
+    SIMULATED,
+)
+from .driver.chips import MODELS
+from .driver.chips.chip import Chip
+from .driver.config import Config, CurveName, PowerOn, RampTiming
+
+type Data = Mapping[str, Any]
+
+DEFAULTS = Config()
+
+
+def model_of(data: Data) -> type[Chip]:
+    """Return the chip's class."""
+    return MODELS[data[CONF_MODEL]]
+
+
+def config_of(data: Data, options: Data) -> Config:
+    """Return the board and the options."""
+    keys = (setting.key for setting in model_of(data).SETTINGS)
+    return Config(
+        strings=frozenset(map(int, data.get(CONF_STRINGS, ()))),
+        max_current_ma=data[CONF_MAX_CURRENT],
+        ramp_timing=RampTiming(data.get(CONF_RAMP_TIMING, DEFAULTS.ramp_timing)),
+        settings={key: data[key] for key in keys if key in data},
+        default_transition_s=options.get(
+            CONF_DEFAULT_TRANSITION, DEFAULTS.default_transition_s
+        ),
+        curve=CurveName(options.get(CONF_CURVE, DEFAULTS.curve)),
+        min_current_ma=options.get(CONF_MIN_CURRENT, DEFAULTS.min_current_ma),
+        power_on=PowerOn(options.get(CONF_POWER_ON, DEFAULTS.power_on)),
+    )
+
+
+def unique_id_of(data: Data) -> str | None:
+    """Return the chip's place. A simulated one has a bus to itself, and needs none."""
+    if data[CONF_BUS] == SIMULATED:
+        return None
+    return f"{data[CONF_BUS]}:{data[CONF_ADDRESS]:#04x}"
+
+
+def title_of(data: Data) -> str:
+    """Return the name that an entry starts with."""
+    return f"{model_of(data).NAME} ({PurePath(data[CONF_BUS]).name})"
+
+
+def placeholders_of(data: Data) -> dict[str, str]:
+    """Return what a message needs to say which chip it means."""
+    return {
+        "model": model_of(data).NAME,
+        "bus": data[CONF_BUS],
+        "address": f"{data[CONF_ADDRESS]:#04x}",
+    }

@@ -1,0 +1,168 @@
+"""The strings, all of them together, and the LM3528's indicator."""
+
+from collections.abc import Collection
+from typing import Any
+
+from homeassistant.components.light import (
+    ATTR_BRIGHTNESS,
+    ATTR_EFFECT,
+    ATTR_FLASH,
+    ATTR_TRANSITION,
+    EFFECT_OFF,
+    FLASH_LONG,
+    FLASH_SHORT,
+    ColorMode,
+    LightEntity,
+    LightEntityDescription,
+    LightEntityFeature,
+)
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.group import IntegrationSpecificGroup
+
+from .const import DOMAIN
+from .coordinator import BacklightConfigEntry, BacklightCoordinator
+from .driver.chips.lm3528_pins import PATTERNS, Pattern
+from .driver.status import StringStatus
+from .driver.wanted import Command, Effect
+from .entity import BacklightEntity, async_offer
+
+# Commands that arrive together become one fade, so none may wait for another.
+PARALLEL_UPDATES = 0
+
+STRING = LightEntityDescription(key="string_{}", translation_key="string")
+ALL_STRINGS = LightEntityDescription(key="backlight")
+INDICATOR = LightEntityDescription(key="indicator")
+
+FLASHES = {None: 0, FLASH_SHORT: 1, FLASH_LONG: 5}
+CUSTOM_PATTERN = "custom"
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: BacklightConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the lights that the board has."""
+    coordinator = entry.runtime_data
+    chip = coordinator.chip
+    lights: list[BacklightEntity] = [
+        StringLight(coordinator, STRING, string) for string in chip.switched_strings
+    ]
+    if len(chip.config.strings) > 1:
+        all_strings = StringLight(coordinator, ALL_STRINGS)
+        if members := [str(light.unique_id) for light in lights]:
+            all_strings.group = IntegrationSpecificGroup(all_strings, members)
+        lights.append(all_strings)
+    if INDICATOR.key in chip.features:
+        lights.append(IndicatorLight(coordinator, INDICATOR))
+    async_offer(coordinator, Platform.LIGHT, async_add_entities, lights)
+
+
+def _check_effect(effect: str, known: Collection[str]) -> None:
+    if effect not in known:
+        raise ServiceValidationError(
+            translation_domain=DOMAIN,
+            translation_key="unknown_effect",
+            translation_placeholders={"effect": effect, "known": ", ".join(known)},
+        )
+
+
+class StringLight(BacklightEntity, LightEntity):
+    """One string, or all of them."""
+
+    def __init__(
+        self,
+        coordinator: BacklightCoordinator,
+        description: LightEntityDescription,
+        string: int = 0,
+    ) -> None:
+        super().__init__(coordinator, description, string)
+        self._attr_color_mode = ColorMode.ONOFF
+        self._attr_supported_features = LightEntityFeature.FLASH
+        if coordinator.chip.dimmable:
+            self._attr_color_mode = ColorMode.BRIGHTNESS
+            self._attr_supported_features |= LightEntityFeature.TRANSITION
+            self._attr_supported_features |= LightEntityFeature.EFFECT
+            self._attr_effect_list = [EFFECT_OFF, *(effect.value for effect in Effect)]
+        self._attr_supported_color_modes = {self._attr_color_mode}
+
+    @property
+    def _lit(self) -> list[StringStatus]:
+        return [
+            status
+            for string, status in self.coordinator.data.strings.items()
+            if status.on and self.string in (0, string)
+        ]
+
+    @property
+    def is_on(self) -> bool:
+        """Return whether any of the light's strings is on."""
+        return bool(self._lit)
+
+    @property
+    def brightness(self) -> int | None:
+        """Return the target of the brightest lit string."""
+        return max((string.brightness for string in self._lit), default=None)
+
+    @property
+    def effect(self) -> str:
+        """Return the effect that runs."""
+        return next((s.effect.value for s in self._lit if s.effect), EFFECT_OFF)
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Fade to a level, flash, or start an effect."""
+        await self._async_command(True, kwargs)
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        """Fade out, or flash."""
+        await self._async_command(False, kwargs)
+
+    async def _async_command(self, on: bool, fields: dict[str, Any]) -> None:
+        effect = fields.get(ATTR_EFFECT, EFFECT_OFF)
+        _check_effect(effect, self.effect_list or [EFFECT_OFF])
+        await self.coordinator.async_command(
+            Command(
+                string=self.string or None,
+                on=on,
+                brightness=fields.get(ATTR_BRIGHTNESS),
+                transition_s=fields.get(ATTR_TRANSITION),
+                effect=None if effect == EFFECT_OFF else Effect(effect),
+                flashes=FLASHES[fields.get(ATTR_FLASH)],
+            )
+        )
+
+
+class IndicatorLight(BacklightEntity, LightEntity):
+    """An LED on the pattern generator's pin."""
+
+    _attr_color_mode = ColorMode.ONOFF
+    _attr_supported_color_modes = {ColorMode.ONOFF}
+    _attr_supported_features = LightEntityFeature.EFFECT
+    _attr_effect_list = list(PATTERNS)
+
+    @property
+    def is_on(self) -> bool:
+        """Return whether a pattern runs."""
+        return bool(self.coordinator.data.outputs[INDICATOR.key])
+
+    @property
+    def effect(self) -> str:
+        """Return the pattern's name."""
+        running = Pattern.of(self.coordinator.data.outputs)
+        return next((n for n, p in PATTERNS.items() if p == running), CUSTOM_PATTERN)
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Run a named pattern, or else the last one."""
+        pattern = Pattern.of(self.coordinator.data.outputs)
+        # A scene gives "custom" back as it found it.
+        if (effect := kwargs.get(ATTR_EFFECT, CUSTOM_PATTERN)) != CUSTOM_PATTERN:
+            _check_effect(effect, PATTERNS)
+            pattern = PATTERNS[effect]
+        await self.coordinator.async_set_outputs(pattern.as_outputs())
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        """Stop the pattern, and release the pin."""
+        await self.coordinator.async_set_outputs({INDICATOR.key: False})

@@ -1,0 +1,51 @@
+"""Supplies, and pins that are outputs."""
+
+from typing import Any
+
+from homeassistant.components.switch import (
+    SwitchDeviceClass,
+    SwitchEntity,
+    SwitchEntityDescription,
+)
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import BacklightConfigEntry
+from .entity import BacklightEntity, async_offer
+
+PARALLEL_UPDATES = 1
+
+SWITCHES = tuple(
+    SwitchEntityDescription(key=key, device_class=SwitchDeviceClass.SWITCH)
+    for key in ("bias", "vpos", "vneg", "oled_supply", "gpio_output", "shared_output")
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: BacklightConfigEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the switches that the board has."""
+    coordinator = entry.runtime_data
+    features = coordinator.chip.features
+    entities = [OutputSwitch(coordinator, d) for d in SWITCHES if d.key in features]
+    async_offer(coordinator, Platform.SWITCH, async_add_entities, entities)
+
+
+class OutputSwitch(BacklightEntity, SwitchEntity):
+    """One supply or pin."""
+
+    @property
+    def is_on(self) -> bool:
+        """Return whether the supply is on, or the pin is released."""
+        return bool(self.coordinator.data.outputs[self.entity_description.key])
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Switch the supply on, or release the pin."""
+        await self.coordinator.async_set_outputs({self.entity_description.key: True})
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        """Switch the supply off, or pull the pin low."""
+        await self.coordinator.async_set_outputs({self.entity_description.key: False})
