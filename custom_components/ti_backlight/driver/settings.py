@@ -84,6 +84,15 @@ class Threshold(Number):
         )
 
 
+class Ceiling(Threshold):
+    """A threshold that the current must not pass."""
+
+    def encode(self, value: Value, curve: Curve) -> int:
+        """Return the highest threshold within the figure, as the form shows it."""
+        bits = super().encode(value, curve)
+        return bits - 1 if float(self.decode(bits, curve)) > float(value) else bits
+
+
 type Setting = Choice | Number
 
 OFF_ON = (False, True)

@@ -11,6 +11,8 @@ from .shared_level import EXPONENTIAL_BASE, FULL_CODE, Settings, SharedLevelChip
 
 _CONFIGURATION_1 = 0x02
 _CONFIGURATION_2 = 0x03
+_AUTO_LOW = 0x06
+_AUTO_HIGH = 0x07
 _ENABLE = 0x08
 _BIAS_SHORT_MODE = 0x0A
 _BIAS_SHORT_FILTERS = 0x0B
@@ -23,6 +25,7 @@ _LINEAR = 0x08
 _PWM_ACTIVE_LOW = 0x04
 _PWM_RAMP = 0x02
 _PWM_ENABLE = 0x01
+_ONE_MHZ = 0x80
 _SOFTWARE_RESET = 0x80
 _BACKLIGHT_ENABLE = 0x10
 _FEEDBACK_DISABLE_BITS = {1: 0x08, 2: 0x10, 3: 0x20}
@@ -55,8 +58,8 @@ class LM36273(SharedLevelChip):
         _CONFIGURATION_2: Register(0x8D, needs_dark=0x07, ramp=0x78),
         0x04: Register(0x07, writable=0x07, reserved=0xF8),
         0x05: Register(0xFF),
-        0x06: Register(0x00, needs_dark=0xFF),
-        0x07: Register(0x00, needs_dark=0xFF),
+        _AUTO_LOW: Register(0x00, needs_dark=0xFF),
+        _AUTO_HIGH: Register(0x00, needs_dark=0xFF),
         _ENABLE: Register(0x00, writable=0x1F, reserved=0x68),
         bias.CONFIGURATION: Register(0x18),
         _BIAS_SHORT_MODE: Register(0x11),
@@ -85,6 +88,13 @@ class LM36273(SharedLevelChip):
         "thermal_shutdown": 0x40,
     }
     FAULTS = frozenset(_FLAG_BITS)
+
+    @property
+    def boost_khz(self) -> float:
+        """The switching frequency of the backlight's boost."""
+        registers = self._registers
+        fixed_khz = 1000 if registers[_CONFIGURATION_2] & _ONE_MHZ else 500
+        return self._auto_khz(registers[_AUTO_LOW], registers[_AUTO_HIGH]) or fixed_khz
 
     def rail_v(self, rail: str) -> float:
         """Give the magnitude of "vpos", "vneg" or "boost", or 0 while it is off."""

@@ -12,6 +12,9 @@ _SOFTWARE_RESET = 0x01
 _ENABLE = 0x10
 _BRIGHTNESS_CONTROL = 0x11
 _PWM_CONTROL = 0x12
+_BOOST_CONTROL = 0x13
+_AUTO_HIGH = 0x15
+_AUTO_LOW = 0x16
 _ADJUST_THRESHOLD = 0x17
 _FAULT_CONTROL = 0x1E
 
@@ -21,6 +24,8 @@ _RAMP_ENABLE = 0x10
 _ADJUST_ACTIVE_HIGH = 0x01
 _PWM_ACTIVE_HIGH = 0x20
 _HYSTERESIS = 0x1C
+_NO_SHIFT = 0x40
+_ONE_MHZ = 0x20
 _SHORT_DETECTION = 0x08
 _PWM_ONLY, _MULTIPLY_THEN_RAMP, _RAMP_THEN_MULTIPLY = 1, 2, 3
 _FASTEST_STEP_S = 0.000125
@@ -40,9 +45,9 @@ _COMMON_MAP = {
     _SOFTWARE_RESET: Register(0x00, writable=0x01, reserved=0xFE),
     _BRIGHTNESS_CONTROL: Register(0x61, needs_dark=0xF0, ramp=0x0E),
     _PWM_CONTROL: Register(0x73, needs_dark=0xFF),
-    0x13: Register(0x6F, writable=0x7F, reserved=0x80),
-    0x15: Register(0x00, needs_dark=0xFF),
-    0x16: Register(0x00, needs_dark=0xFF),
+    _BOOST_CONTROL: Register(0x6F, writable=0x7F, reserved=0x80),
+    _AUTO_HIGH: Register(0x00, needs_dark=0xFF),
+    _AUTO_LOW: Register(0x00, needs_dark=0xFF),
     _ADJUST_THRESHOLD: Register(0x00, needs_dark=0xFF),
     0x18: Register(0x07, writable=0x07, reserved=0xF8),
     0x19: Register(0xFF),
@@ -74,6 +79,14 @@ class _LM3692x(SharedLevelChip):
         "led_open": 0x10,
     }
     FAULTS = frozenset(_FLAG_BITS)
+
+    @property
+    def boost_khz(self) -> float:
+        """The switching frequency. Assumption: an automatic one is shifted too."""
+        registers = self._registers
+        fixed_khz = 1000 if registers[_BOOST_CONTROL] & _ONE_MHZ else 500
+        khz = self._auto_khz(registers[_AUTO_LOW], registers[_AUTO_HIGH]) or fixed_khz
+        return khz if registers[_BOOST_CONTROL] & _NO_SHIFT else khz * 0.88
 
     def _store(self, register: int, value: int) -> None:
         was_enabled = self._registers[_ENABLE] & _DEVICE_ENABLE

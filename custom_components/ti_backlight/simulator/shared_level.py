@@ -49,6 +49,18 @@ class SharedLevelChip(SimulatedChip):
             self._settle()
         return value
 
+    @property
+    @abstractmethod
+    def boost_khz(self) -> float:
+        """The switching frequency that the registers select."""
+
+    def _auto_khz(self, low: int, high: int) -> int | None:
+        """Give the automatic frequency, if on (LM3692x §7.4.3, LM36273 §7.3.2.6)."""
+        if not (low or high):
+            return None
+        level = self._registers[self._MSB]
+        return 250 if level < low else 500 if level < high else 1000
+
     @abstractmethod
     def _settings(self) -> Settings:
         """Decode the registers and pins."""

@@ -145,7 +145,8 @@ class Chip(ABC):
 
     def identify(self) -> None:
         """Raise unless this is the chip. Nothing is written, and no flag is read."""
-        fields = (*self.IDENTITY, self.RAMP)
+        # Enough registers that no state of the chip makes them all read the same.
+        fields = (*self.IDENTITY, self.RAMP, self.ENABLE)
         registers = dict.fromkeys(field.register for field in fields)
         found = {register: self.registers.port.read(register) for register in registers}
         if len(set(found.values())) == 1 or any(

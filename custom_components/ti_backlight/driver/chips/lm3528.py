@@ -104,7 +104,9 @@ class LM3528(Chip):
 
     def _held_settings(self) -> dict[str, Value]:
         held = super()._held_settings() | self._pins.held_settings()
-        return held | {"rset": DEFAULT_RSET_KOHM}
+        # In OLED mode UNI means nothing (Table 3).
+        unison = held["unison"] and not held["oled"]
+        return held | {"rset": DEFAULT_RSET_KOHM, "unison": unison}
 
     def looks_reset(self) -> bool:
         """Return whether the enables and the codes are as at power-up."""

@@ -117,7 +117,9 @@ class Pins:
         """Set the pins up, and drive those that are outputs."""
         outputs = {**self.outputs(), **outputs}
         match self._settings.get("shared_pin"):
-            case "hardware_enable":
+            case "hardware_enable" if self._registers[F.HWEN_DISABLE]:
+                # Released first, since a pin that is still low resets the chip.
+                self._registers.write(_shared_gpio(is_input=True))
                 self._registers.write({F.HWEN_DISABLE: 0})
             case "input":
                 self._registers.write(_shared_gpio(is_input=True))

@@ -1,6 +1,7 @@
 """The LM36273."""
 
 from collections.abc import Mapping, Set
+from math import ceil
 
 from ..config import Config, CurveName, Value
 from ..curve import Curve
@@ -133,7 +134,7 @@ class LM36273(SharedCodeChip):
     def _setting_values(self) -> dict[Field, int]:
         """Return the backlight's fields. `write_outputs` writes the supply's."""
         settings = self.config.settings
-        values = super()._setting_values()
+        values = super()._setting_values() | {F.OPTION_RESERVED: 0}
         values.update(PWM_MODES[str(settings.get("pwm_mode", "not_wired"))])
         if rate := str(settings.get("pwm_sample_rate", "")):
             values.update(SAMPLE_RATES[rate])
@@ -160,10 +161,11 @@ class LM36273(SharedCodeChip):
 
     def present_current_ma(self, channel: Channel) -> float:
         """Take in the duty cycle, where the PWM pin is about to lose its say."""
-        current_ma = super().present_current_ma(channel)
+        code = self.code(channel)
         if self.registers[F.PWM_ENABLE] and not self._pwm_wired:
-            return current_ma * self._read_duty()
-        return current_ma
+            # The duty cycle scales the code, and not the current (§7.3.2.3.2).
+            code = ceil(code * self._read_duty())
+        return self._held_curve().current_ma(code)
 
     def write_strings(self, strings: Set[int]) -> None:
         """Read back after enabling: a chip that has just reset holds full scale."""
@@ -173,7 +175,7 @@ class LM36273(SharedCodeChip):
             super().write_strings(strings)
 
     def shutdown_faults(self) -> frozenset[Fault]:
-        """Return the faults that clear BL_EN (§7.3.2.9.1 and §7.3.3.5)."""
+        """Return the faults that stop the backlight (§7.3.2.9.1 and Table 20)."""
         faults = {Fault.OVERVOLTAGE} if self.registers[F.OVP_MODE] else set()
         if self._short_mode == "rails_and_backlight":
             faults |= SHORTS

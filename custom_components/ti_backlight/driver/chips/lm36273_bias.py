@@ -67,9 +67,9 @@ class Bias:
         self._switches = switches(settings)
 
     def outputs(self) -> Outputs:
-        """Return the state of each switch."""
+        """Return the state of each switch. An enable bit alone powers no rail."""
         return {
-            name: all(self._registers[field] for field in fields)
+            name: self._may_be_live() and all(self._registers[f] for f in fields)
             for name, fields in self._switches.items()
         }
 
@@ -78,7 +78,8 @@ class Bias:
 
         The boost follows its register at once, while a live rail keeps the voltage
         that it was switched on with, which no register shows. So the boost is
-        raised first, and lowered only while the rails are certainly off.
+        raised first, and lowered only where the rails were off before this call:
+        in auto-sequence they take a while to go down.
         """
         registers = self._registers
         values = dict(settings)
@@ -93,10 +94,10 @@ class Bias:
         if boost > registers[F.LCM_OUT] or not self._may_be_live():
             registers.write({F.LCM_OUT: boost})
         registers.write(values)
-        # On a chip that has just reset, this starts the rails at the default voltages.
-        registers.write_and_read_back(control, undo=ALL_OFF)
-        if not self._may_be_live():
-            registers.write({F.LCM_OUT: boost})
+        if not registers.hold(control):
+            # On a chip that has just reset, the rails would start at other voltages.
+            registers.verify()
+            registers.write_and_read_back(control, undo=ALL_OFF)
 
     def _may_be_live(self) -> bool:
         enables = (F.VPOS_EN, F.VNEG_EN, F.EXT_EN)

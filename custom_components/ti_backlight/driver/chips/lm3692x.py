@@ -8,7 +8,7 @@ from ..curve import Curve
 from ..faults import Fault, StringHealth
 from ..ramp import Engine, Ramp
 from ..registers import Field, Values
-from ..settings import ON_OFF, Choice, Threshold
+from ..settings import ON_OFF, Ceiling, Choice, Threshold
 from .chip import Channel
 from .shared_code import EXPONENTIAL_STEP, TOP_CODE, SharedCodeChip
 
@@ -66,7 +66,8 @@ SHUTDOWN_DISABLES = {
     Fault.OVERCURRENT: F.OCP_SHUTDOWN_DISABLE,
     Fault.THERMAL_SHUTDOWN: F.TSD_SHUTDOWN_DISABLE,
 }
-TEST_WAIT_S = 0.004  # §7.4.5.1.5 and §7.4.5.2
+# The 4 ms of §7.4.5.1.5 and §7.4.5.2, after the longest start-up of §6.5.
+TEST_WAIT_S = 0.004 + 0.005
 
 
 class LM36923(SharedCodeChip):
@@ -99,7 +100,7 @@ class LM36923(SharedCodeChip):
         ),
         Choice("pwm_hysteresis", "pwm", F.PWM_HYSTERESIS, (*"0123456", None), "LSB"),
         Choice("pwm_filter", "pwm", F.PWM_FILTER, ("0", "100", "150", "200"), "ns"),
-        Threshold("bl_adj_ceiling", "bl_adj", F.BL_ADJ_THRESHOLD, "mA", 0, 25),
+        Ceiling("bl_adj_ceiling", "bl_adj", F.BL_ADJ_THRESHOLD, "mA", 0, 25),
         Choice("bl_adj_polarity", "bl_adj", F.BL_ADJ_POLARITY, POLARITIES),
     )
     FIELDS = F
@@ -216,6 +217,8 @@ class LM36923(SharedCodeChip):
     def test_strings(self) -> tuple[dict[int, StringHealth], frozenset[Fault]]:
         """Run the open and short tests of §7.4.5.1.5 and §7.4.5.2 at `max_current`."""
         self.write_strings(frozenset())
+        # A string that was lit until now may have left a flag, which is no result.
+        earlier = self.read_faults()
         self._write_settings(
             {
                 F.BRIGHTNESS_MODE: MODES.index("not_wired"),
@@ -231,7 +234,7 @@ class LM36923(SharedCodeChip):
         for string in sorted(self.config.strings):
             flags = self._flags_with_only(string)
             if F.TSD_FLAG in flags:  # The boost has stopped, so nothing was tested.
-                return {}, frozenset({Fault.THERMAL_SHUTDOWN})
+                return {}, earlier | {Fault.THERMAL_SHUTDOWN}
             if F.LED_OPEN_FLAG in flags:
                 results[string] = StringHealth.OPEN
             elif F.LED_SHORT_FLAG in flags:
@@ -239,7 +242,7 @@ class LM36923(SharedCodeChip):
             else:
                 results[string] = StringHealth.OK
         self.registers.verify()
-        return results, frozenset()
+        return results, earlier
 
     def end_test(self) -> frozenset[Fault]:
         """Clear the flags of a test that broke off. Only heat has another cause."""

@@ -62,7 +62,7 @@ class SharedCodeChip(Chip):
         dark = {f: values.pop(f) for f in list(values) if f in self.NEEDS_DARK}
         lasting = self.ENGINE.lasting_ramps
         self.write_strings(self.enabled_strings() & self.config.strings)
-        self.registers.write(values)
+        self._write_settings(values)
         if not self.registers.hold(dark) or (
             self.ramp_needs_dark and self.ramp not in lasting
         ):
