@@ -1,0 +1,1 @@
+"""The fades, measured through Home Assistant in real time against the simulator."""

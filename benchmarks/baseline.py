@@ -1,0 +1,87 @@
+"""The baseline: a light that steps from the host, as an ordinary integration does.
+
+It is given every fair advantage. Its steps keep to a fixed grid, so that delays do
+not add up, and the last falls on the time asked. It writes only bytes that change,
+in one executor job a step, and writes its state once a command. It reads nothing
+back, polls nothing and saves nothing.
+"""
+
+import asyncio
+from typing import Any
+
+from homeassistant.components.light import (
+    ATTR_BRIGHTNESS,
+    ATTR_TRANSITION,
+    ColorMode,
+    LightEntity,
+    LightEntityFeature,
+)
+
+from .models import Registers
+from .wire import Wire
+
+
+class SteppingLight(LightEntity):
+    """String 1 of a chip whose ramp is off."""
+
+    _attr_color_mode = ColorMode.BRIGHTNESS
+    _attr_supported_color_modes = {ColorMode.BRIGHTNESS}
+    _attr_supported_features = LightEntityFeature.TRANSITION
+    _attr_should_poll = False
+    _attr_is_on = False
+    _attr_name = "Baseline"
+
+    def __init__(
+        self, wire: Wire, address: int, registers: Registers, step_s: float
+    ) -> None:
+        self._wire = wire
+        self._address = address
+        self._registers = registers
+        self._step_s = step_s
+        self._code = 0
+        self._fade: asyncio.Task[None] | None = None
+
+    async def async_added_to_hass(self) -> None:
+        """Set the chip up."""
+        for register, value in self._registers.without_ramp:
+            await self.hass.async_add_executor_job(
+                self._wire.write, self._address, register, value
+            )
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Fade to a level."""
+        self._start(kwargs[ATTR_BRIGHTNESS], kwargs[ATTR_TRANSITION])
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        """Fade out."""
+        self._start(0, kwargs[ATTR_TRANSITION])
+
+    def _start(self, brightness: int, duration_s: float) -> None:
+        if self._fade:
+            self._fade.cancel()
+        self._fade = self.hass.async_create_background_task(
+            self._async_fade(self._registers.code(brightness), duration_s), "fade"
+        )
+        self._attr_is_on, self._attr_brightness = bool(brightness), brightness
+        self.async_write_ha_state()
+
+    async def _async_fade(self, target: int, duration_s: float) -> None:
+        now = self.hass.loop.time
+        start, start_s, share = self._code, now(), 0.0
+        while share < 1:
+            elapsed_s = now() - start_s
+            due_s = min((elapsed_s // self._step_s + 1) * self._step_s, duration_s)
+            await asyncio.sleep(due_s - elapsed_s)
+            share = due_s / duration_s if duration_s else 1
+            if (code := round(start + (target - start) * share)) != self._code:
+                await self.hass.async_add_executor_job(self._write, code)
+
+    def _write(self, code: int) -> None:
+        lsb, msb = self._registers.lsb, self._registers.msb
+        if lsb is None:
+            self._wire.write(self._address, msb, code)
+        else:
+            if (code ^ self._code) & 7:
+                self._wire.write(self._address, lsb, code & 7)
+            self._wire.write(self._address, msb, code >> 3)  # This latches both.
+        self._code = code
