@@ -18,11 +18,11 @@ _LIGHTS = {
 _FAULTS = {
     "overvoltage": "Overvoltage",
     "overcurrent": "Overcurrent",
-    "thermal_shutdown": "Thermal shutdown",
+    "thermal_shutdown": "Overheating",
 }
 _TIMINGS = {
-    "while_dark": "Ramp set while dark",
-    "every_transition": "Ramp set for every fade",
+    "while_dark": "Fade speed set while dark",
+    "every_transition": "Fade speed set for every fade",
     None: "Independent strings, no fault flags",
 }
 
@@ -52,7 +52,7 @@ def _section(hass: HomeAssistant, entry: ConfigEntry) -> Card:
             for key, name in _LIGHTS.items()
             if key in entity_ids
         ),
-        _subtitle("Simulate"),
+        _subtitle("Simulate a fault"),
     ]
     for fault, name in _FAULTS.items():
         if fault in entity_ids:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 import json
+import os
 from pathlib import Path
 import socket
 import sys
@@ -40,7 +41,8 @@ def serve(folder: Path, port: int, prepare: Preparation | None) -> int:
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:
-        sys.exit(f"Cannot use port {port}: {error.strerror}. Pick another with --port.")
+        reason = os.strerror(error.errno or 0)
+        sys.exit(f"Cannot use port {port}: {reason}. Pick another with --port.")
     folder.mkdir(parents=True, exist_ok=True)
     with runner.ensure_single_execution(str(folder)) as lock:
         if lock.exit_code is not None:

@@ -40,6 +40,6 @@ def trim() -> None:
     """Keep Home Assistant off the network, and free of packages that compile."""
     bootstrap.DEFAULT_INTEGRATIONS = _DEFAULT_INTEGRATIONS
     aiohttp_client._async_make_resolver = lambda hass: _NoResolver()  # type: ignore[assignment,return-value]
-    # Listing the actions imports the voice pipeline, which never runs here. Its
-    # two audio packages have no wheels.
-    sys.modules.update(pymicro_vad=Mock(), pyspeex_noise=Mock())
+    # Listing the actions imports the voice and camera code, which never runs here.
+    # These parts of it need a compiler or a system library.
+    sys.modules.update(pymicro_vad=Mock(), pyspeex_noise=Mock(), turbojpeg=Mock())
