@@ -1,0 +1,5 @@
+"""The slow checks, against a running Home Assistant. scripts/check runs them."""
+
+import pytest
+
+pytest.register_assert_rewrite("checks.client", "checks.server")

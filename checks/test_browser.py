@@ -1,0 +1,206 @@
+"""scripts/demo in Chromium, as a new user meets it."""
+
+from collections.abc import Iterator
+import json
+import re
+import shutil
+
+from playwright.sync_api import Locator, Page, expect, sync_playwright
+import pytest
+
+from .client import DOMAIN, Chip, Client, wait_until
+from .server import INTEGRATION, ROOT
+
+WORDS = json.loads((ROOT / INTEGRATION / "translations" / "en.json").read_text())
+CHIP_FORM = WORDS["config"]["step"]["user"]
+BOARD_FORM = WORDS["config"]["step"]["board"]
+# What the frontend shows in place of a missing translation. Pins' names are capitals.
+KEY = re.compile(r"(?<!/)\b[a-z]+_[a-z0-9_]+\b")
+SCREENSHOTS = ROOT / ".cache" / "screenshots"
+IN_THE_MANUAL = ["dashboard.png", "device.png", "setup.png"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def screenshots(pytestconfig: pytest.Config) -> Iterator[None]:
+    shutil.rmtree(SCREENSHOTS, ignore_errors=True)
+    yield
+    if pytestconfig.getoption("--update-docs"):
+        for name in IN_THE_MANUAL:
+            shutil.copy(SCREENSHOTS / name, ROOT / "docs" / "images")
+
+
+@pytest.fixture
+def page(demo: Client, request: pytest.FixtureRequest) -> Iterator[Page]:
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "This check needs Chromium on PATH"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page = browser.new_page(viewport={"width": 1700, "height": 700}, locale="en-GB")
+        page.goto(demo.url)
+        expect(page.get_by_text("LM3528 (simulated)")).to_be_visible()
+        yield page
+        page.screenshot(path=SCREENSHOTS / "last" / f"{request.node.name}.png")
+
+
+def shoot(what: Page | Locator, name: str) -> None:
+    page = what if isinstance(what, Page) else what.page
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(1000)
+    what.screenshot(path=SCREENSHOTS / name, animations="disabled")
+
+
+def chip_of(demo: Client, model: str) -> Chip:
+    entry = next(each for each in demo.entries() if each["title"].startswith(model))
+    return demo.chip(entry["entry_id"])
+
+
+def column_of(page: Page, model: str) -> Locator:
+    return page.locator("hui-section", has_text=f"{model} (simulated)")
+
+
+def slide(column: Locator, light: str, share: float) -> None:
+    slider = column.get_by_role("group", name=light).get_by_role("slider")
+    box = slider.bounding_box()
+    slider.click(position={"x": box["width"] * share, "y": box["height"] / 2})
+
+
+class Flow:
+    """The dialog of a config flow or an options flow."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        self.dialog = page.locator("dialog-data-entry-flow")
+
+    def press(self, name: str) -> None:
+        self.dialog.get_by_role("button", name=name).first.click()
+
+    def pick_simulated(self, model: str) -> None:
+        simulated = WORDS["selector"]["bus"]["options"]["simulated"]
+        for field, option in (("bus", simulated), ("model", model)):
+            self.press(CHIP_FORM["data"][field])
+            self.dialog.get_by_text(option, exact=True).last.click()
+
+    def field(self, label: str) -> Locator:
+        return self.dialog.locator("ha-input", has_text=label).first.locator("input")
+
+    def type(self, label: str, text: str) -> None:
+        self.field(label).fill(text)
+
+    def shows(self, text: str) -> None:
+        expect(self.dialog.get_by_text(text).first).to_be_visible()
+
+    def shoot(self, name: str) -> None:
+        shoot(self.dialog.locator("dialog").first, name)
+
+
+def open_integration(demo: Client, page: Page) -> Flow:
+    page.set_viewport_size({"width": 1200, "height": 1800})
+    page.goto(f"{demo.url}config/integrations/integration/{DOMAIN}")
+    return Flow(page)
+
+
+def open_board_form(demo: Client, page: Page, model: str) -> Flow:
+    flow = open_integration(demo, page)
+    page.get_by_role("button", name="Add device").click()
+    flow.pick_simulated(model)
+    flow.press("Next")
+    flow.shows("String 1")
+    return flow
+
+
+def test_a_slider_dims_and_a_raised_fault_shows(demo: Client, page: Page) -> None:
+    column, chip = column_of(page, "LM36923"), chip_of(demo, "LM36923")
+    slide(column, "All strings", 0.3)
+    wait_until(
+        lambda: demo.attributes(chip["string_3"])["brightness"] in range(70, 85),
+        "the strings are at 30 %",
+    )
+    expect(
+        column.get_by_role("button", name=re.compile(r"String 3 \d+"))
+    ).to_be_visible()
+
+    column.get_by_role("button", name="Raise").first.click()
+    expect(column.get_by_role("button", name="Overvoltage Problem")).to_be_visible()
+    slide(column_of(page, "LM36922"), "All strings", 0.75)
+    slide(column_of(page, "LM3528"), "String 1", 0.9)
+    slide(column_of(page, "LM3528"), "String 2", 0.45)
+    shoot(page, "dashboard.png")
+
+    column.get_by_role("button", name="Clear").first.click()
+    expect(column.get_by_role("button", name="Overvoltage OK")).to_be_visible()
+
+
+def test_a_chip_is_added_after_a_mistyped_address(demo: Client, page: Page) -> None:
+    before = len(demo.entries())
+    page.set_viewport_size({"width": 1200, "height": 1200})
+    page.goto(f"{demo.url}config/integrations/dashboard")
+    page.get_by_role("button", name="Add integration").click()
+    picker = page.locator("dialog-add-integration")
+    picker.get_by_role("textbox").fill("TI Backlight")
+    picker.get_by_text("TI Backlight").click()
+
+    flow = Flow(page)
+    flow.pick_simulated("LM36923")
+    flow.press(CHIP_FORM["sections"]["advanced"]["name"])
+    flow.type("Address", "0x360")
+    flow.press("Next")
+    flow.shows(WORDS["config"]["error"]["invalid_address"])
+    flow.shoot("address-error.png")
+    expect(flow.field("Address")).to_have_value("0x360")
+
+    flow.type("Address", "0x36")
+    flow.press("Next")
+    flow.shows("String 1")
+    expect(flow.dialog.get_by_role("checkbox", checked=True)).to_have_count(0)
+    for string in ("String 1", "String 2"):
+        flow.dialog.get_by_text(string).first.click()
+    flow.shoot("setup.png")
+    flow.press("Submit")
+    wait_until(lambda: len(demo.entries()) > before, "the entry is there")
+    flow.press("Finish")
+    expect(page.get_by_text("String 2", exact=True).first).to_be_visible()
+    page.set_viewport_size({"width": 1200, "height": 780})
+    shoot(page, "device.png")
+
+
+@pytest.mark.parametrize("model", ["LM36923", "LM36273", "LM3528"])
+def test_every_field_of_the_board_has_words(
+    demo: Client, page: Page, model: str
+) -> None:
+    flow = open_board_form(demo, page, model)
+    sections = flow.dialog.locator("ha-form-expandable").all()
+    assert sections
+    for number, section in enumerate(sections):
+        section.get_by_role("button").first.click()
+        shoot(section, f"{model}-section-{number}.png")
+    assert KEY.findall(flow.dialog.aria_snapshot()) == []
+
+
+def test_an_error_in_a_closed_section_is_shown(demo: Client, page: Page) -> None:
+    flow = open_board_form(demo, page, "LM36923")
+    flow.dialog.get_by_text("String 2").first.click()
+    section = BOARD_FORM["sections"]["bl_adj"]
+    flow.press(section["name"])
+    flow.type(section["data"]["bl_adj_ceiling"], "24")
+    flow.press(section["name"])
+    flow.press("Submit")
+    flow.shows(WORDS["config"]["error"]["ceiling_above_max_current"])
+    flow.shoot("section-error.png")
+
+
+def test_the_options_have_words(demo: Client, page: Page) -> None:
+    flow = open_integration(demo, page)
+    page.get_by_role("button", name="Configure").last.click()
+    flow.shows(WORDS["options"]["step"]["init"]["data"]["power_on"])
+    flow.shoot("options.png")
+    assert KEY.findall(flow.dialog.aria_snapshot()) == []

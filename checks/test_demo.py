@@ -1,0 +1,90 @@
+"""scripts/demo, through Home Assistant's HTTP and WebSocket APIs."""
+
+from pathlib import Path
+import socket
+import subprocess
+
+from .client import Client, wait_until
+from .server import DEMO, complaints, home_assistant
+
+MODELS = ["LM36922", "LM36923", "LM36273", "LM3528"]
+# 50 µA × 1.003040572^1973 = 19.97 mA: equation 2 of the LM36923's datasheet.
+MSB_AT_20_MA = 1973 >> 3
+
+
+def test_the_dashboard_shows_four_chips_that_are_all_available(demo: Client) -> None:
+    (view,) = demo.command("lovelace/config", url_path="ti-backlight")["views"]
+    headings = [section["cards"][0]["heading"] for section in view["sections"]]
+    assert headings == [f"{model} (simulated)" for model in MODELS]
+    for section in view["sections"]:
+        states = {
+            demo.state(card["entity"]) for card in section["cards"] if "entity" in card
+        }
+        assert states
+        assert states <= {"on", "off"}
+
+
+def test_an_added_chip_fades_and_its_fault_fires_an_automation(demo: Client) -> None:
+    chip = demo.add_chip("simulated", "lm36923", strings=["1", "2"])
+    demo.post(
+        "api/config/automation/config/alert",
+        {
+            "alias": "Alert",
+            "triggers": [
+                {"trigger": "state", "entity_id": chip["overvoltage"], "to": "on"}
+            ],
+            "actions": [
+                {"action": "persistent_notification.create", "data": {"message": "OVP"}}
+            ],
+        },
+    )
+    demo.call("automation.reload")
+
+    demo.call(
+        "light.turn_on", entity_id=chip["backlight"], brightness=255, transition=5
+    )
+    assert demo.attributes(chip["string_2"])["brightness"] == 255
+    levels = []
+
+    def at_the_top() -> bool:
+        levels.append(demo.registers(chip)["brightness_msb"])
+        return levels[-1] == MSB_AT_20_MA
+
+    wait_until(at_the_top, "the fade ends")
+    assert levels == sorted(levels)
+    assert len(set(levels)) > 5
+    assert demo.command("persistent_notification/get") == []
+
+    fault = {"device_id": chip.device_id, "fault": "overvoltage"}
+    demo.call("ti_backlight.simulate", event="raise_fault", **fault)
+    wait_until(lambda: demo.command("persistent_notification/get"), "the alert comes")
+    (notification,) = demo.command("persistent_notification/get")
+    assert notification["message"] == "OVP"
+    assert demo.state(chip["overcurrent"]) == "off"
+
+    demo.call("ti_backlight.simulate", event="clear_fault", **fault)
+    demo.wait_for_state(chip["overvoltage"], "off")
+
+
+def test_a_second_run_has_the_same_chips_at_the_same_level(tmp_path: Path) -> None:
+    with home_assistant(tmp_path) as first:
+        entry_ids = [entry["entry_id"] for entry in first.entries()]
+        light = first.chip(entry_ids[0])["backlight"]
+        first.call("light.turn_on", entity_id=light, brightness=77)
+    with home_assistant(tmp_path) as second:
+        assert [entry["entry_id"] for entry in second.entries()] == entry_ids
+        assert second.attributes(light)["brightness"] == 77
+    assert complaints(tmp_path) == []
+
+
+def test_a_busy_port_gets_a_clear_message(tmp_path: Path) -> None:
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        run = subprocess.run(
+            [DEMO, "--config", tmp_path, "--port", port],
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+    assert run.returncode == 1
+    assert f"Cannot use port {port}: Address already in use. Pick another" in run.stderr
