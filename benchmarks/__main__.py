@@ -15,7 +15,7 @@ PARTS = ("spread", "stress", "idle", "cpu", "scale")
 
 
 def _spread(seed: int, plot: bool) -> list[Table]:
-    outcomes, noise = on_bench(partial(spread.run, seed=seed))
+    outcomes, noise = spread.run(seed)
     if plot:
         from .plot import draw  # matplotlib takes a second to load.
 

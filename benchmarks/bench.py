@@ -6,9 +6,11 @@ adapters. Each chip has string 1 wired and every other setting at its default.
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable, Set
+from collections.abc import Awaitable, Callable, Sequence, Set
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 import logging
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event, Thread, current_thread
@@ -130,6 +132,12 @@ def on_bench[T](experiment: Callable[[Bench], Awaitable[T]]) -> T:
         return asyncio.run(
             _run(Path(folder), experiment), loop_factory=runner.create_event_loop
         )
+
+
+def on_benches[T](experiments: Sequence[Callable[[Bench], Awaitable[T]]]) -> list[T]:
+    """Run experiments at the same time, each in a process of its own."""
+    with ProcessPoolExecutor(len(experiments), get_context("spawn")) as pool:
+        return list(pool.map(on_bench, experiments))
 
 
 async def _run[T](folder: Path, experiment: Callable[[Bench], Awaitable[T]]) -> T:

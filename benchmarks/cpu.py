@@ -11,15 +11,13 @@ the transfer, is part of the figure for everyone, and is also timed by itself.
 
 import asyncio
 from collections.abc import Awaitable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 import gc
-from multiprocessing import get_context
 from statistics import fmean, median
 import time
 from typing import NamedTuple
 
-from .bench import Bench, on_bench
+from .bench import Bench, on_benches
 from .lamp import AFTER_S, FULL_DOWN, FULL_UP, Lamp, Move, side_by_side
 from .models import CONTENDERS, EVERY_TRANSITION, FINE_STEP_S, MODELS, Contender
 from .report import NONE, Cell, Row, Table
@@ -72,10 +70,6 @@ async def _take_turns(model: str, bench: Bench) -> Costs:
     return costs
 
 
-def _measure(model: str) -> Costs:
-    return on_bench(partial(_take_turns, model))
-
-
 def _typical(costs: dict[Move, list[Cost]]) -> Cost:
     return Cost(
         fmean(median(c.total_ms for c in repeats) for repeats in costs.values()),
@@ -104,9 +98,8 @@ def _row(contender: Contender, costs: Costs) -> Row:
 def run() -> list[Table]:
     """Measure every model, side by side."""
     costs: Costs = {}
-    with ProcessPoolExecutor(len(MODELS), get_context("spawn")) as pool:
-        for of_model in pool.map(_measure, MODELS):
-            costs |= of_model
+    for of_model in on_benches([partial(_take_turns, model) for model in MODELS]):
+        costs |= of_model
     return [
         Table(
             "Host CPU",

@@ -100,11 +100,9 @@ OURS = (
     ),
     Contender("lm3528"),
 )
-CONTENDERS = (
-    *OURS,
-    *(
-        Contender(model, step_s=step_s)
-        for step_s in (FINE_STEP_S, COARSE_STEP_S)
-        for model in MODELS
-    ),
+BASELINES = tuple(
+    Contender(model, step_s=step_s)
+    for step_s in (FINE_STEP_S, COARSE_STEP_S)
+    for model in MODELS
 )
+CONTENDERS = OURS + BASELINES

@@ -2,14 +2,17 @@
 
 Every contender plays the same three lists of commands, each on a chip and a bus of
 its own, so that the whole spread takes 45 s. The lists open with the corner cases
-and are filled up from a seed. Every figure comes from the simulator's record.
+and are filled up from a seed. The baselines run in a second process, so that their
+steps do not compete for the integration's GIL. Every figure comes from the
+simulator's record.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import partial
 from random import Random
 from statistics import median
 
-from .bench import Bench
+from .bench import Bench, on_benches
 from .lamp import (
     AFTER_S,
     FULL_DOWN,
@@ -21,7 +24,7 @@ from .lamp import (
     Watch,
     side_by_side,
 )
-from .models import CONTENDERS, EVERY_TRANSITION, MODELS, WHILE_DARK, Contender
+from .models import BASELINES, EVERY_TRANSITION, MODELS, OURS, WHILE_DARK, Contender
 from .noise import Noise
 from .report import NONE, Cell, Row, Table, at_most, worst
 
@@ -58,11 +61,20 @@ def _filled(opening: Iterable[Move], random: Random) -> list[Move]:
         moves.append(move)
 
 
-async def run(bench: Bench, seed: int) -> tuple[Outcomes, Noise]:
-    """Play the spread."""
+def run(seed: int) -> tuple[Outcomes, str]:
+    """Play the spread. Return also how quiet the host was."""
     random = Random(seed)
     lists = [_filled(opening, random) for opening in OPENINGS]
-    players = [(await bench.add(c), moves) for moves in lists for c in CONTENDERS]
+    (ours, noise), (baselines, _) = on_benches(
+        [partial(_play, contenders, lists) for contenders in (OURS, BASELINES)]
+    )
+    return ours | baselines, noise
+
+
+async def _play(
+    contenders: Sequence[Contender], lists: list[list[Move]], bench: Bench
+) -> tuple[Outcomes, str]:
+    players = [(await bench.add(c), moves) for moves in lists for c in contenders]
 
     async def play(player: tuple[Lamp, list[Move]]) -> list[Watch]:
         lamp, moves = player
@@ -70,10 +82,10 @@ async def run(bench: Bench, seed: int) -> tuple[Outcomes, Noise]:
 
     with Noise() as noise:
         watched = await side_by_side(players, play, within_s=2)
-    outcomes: Outcomes = {contender: [] for contender in CONTENDERS}
+    outcomes: Outcomes = {contender: [] for contender in contenders}
     for (lamp, _), watches in zip(players, watched, strict=True):
         outcomes[lamp.contender] += lamp.outcomes(watches)
-    return outcomes, noise
+    return outcomes, str(noise)
 
 
 def end_error_ms(outcome: Outcome) -> float:
@@ -83,14 +95,13 @@ def end_error_ms(outcome: Outcome) -> float:
 
 
 def _held_back(contender: Contender, outcome: Outcome) -> bool:
-    """Return whether a ramp that had to be set in the dark is too slow for a fade."""
-    move, ramp = outcome.watch.move, outcome.watch.ramp
-    ramp_s = MODELS[contender.model].ramp_s(ramp, outcome.figures.codes)
-    return (
-        contender.timing == WHILE_DARK
-        and move != Move(0, 0)
-        and ramp_s > move.duration_s
-    )
+    """Return whether the fastest ramp that may be used ends over 30 ms late."""
+    move = outcome.watch.move
+    if not contender.ours or move == Move(0, 0):
+        return False
+    fastest = outcome.watch.ramp if contender.timing == WHILE_DARK else 0
+    ramp_s = MODELS[contender.model].ramp_s(fastest, outcome.figures.codes)
+    return ramp_s > move.duration_s + 0.030
 
 
 def _too_slow(contender: Contender, outcome: Outcome) -> bool:
@@ -145,17 +156,18 @@ def _transfers(contender: Contender, outcomes: list[Outcome]) -> list[Cell]:
     ]
 
 
-def tables(outcomes: Outcomes, noise: Noise, seed: int) -> list[Table]:
+def tables(outcomes: Outcomes, noise: str, seed: int) -> list[Table]:
     """Judge the spread."""
-    count = len(outcomes[CONTENDERS[0]])
+    count = len(outcomes[OURS[0]])
     return [
         Table(
             "Timing",
             f"{count} fades a row (seed {seed}): from dark, to dark, up and down, from "
             "one code to the full swing, in 0 to 40 s. Times run from just before the "
             "call. The first write is judged where the first code is due within 10 ms. "
-            "The end error is early or late. A fade is held back where the ramp that "
-            "was set in the dark cannot make it in the time asked: its whole length is "
+            "The end error is early or late, and inf if the end was not seen. A fade "
+            "is held back where the fastest ramp that may be used (under while_dark, "
+            "the one set in the dark) must end over 30 ms late: its whole length is "
             f"judged instead. All rows run at once, on three chips each. {noise}",
             {
                 "First write, ms": "≤ 10",

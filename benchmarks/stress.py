@@ -116,7 +116,7 @@ async def _slider(lamps: Sequence[Lamp]) -> Table:
 
 
 async def _drag(lamp: Lamp) -> tuple[list[float], Watch, Watch]:
-    """Return each call's time from when it was due, the whole drag, and its last fade."""
+    """Return each call's time since it was due, the whole drag, and its end."""
 
     async def timed(move: Move, due_s: float) -> float:
         await lamp.call(move)
