@@ -31,6 +31,7 @@ SAMPLE_RATES: dict[str, Values] = {
 HYSTERESES = {"1": tuple("1246"), "4": tuple("1246"), "24": tuple("0123")}
 OVP_LIMITS = ("17", "21", "25", *["29"] * 5)
 CURRENT_LIMITS = ("900", "1200", "1500", "1800")
+DUTY_READS = 3
 SHORTS = frozenset({Fault.VPOS_SHORT, Fault.VNEG_SHORT})
 
 
@@ -186,8 +187,14 @@ class LM36273(SharedCodeChip):
         return bias.SHORT_MODES[self.registers[F.BIAS_SHORT_MODE]]
 
     def _read_duty(self) -> float:
-        found = self.registers.read(F.PWM_TO_DIG_LSB, F.PWM_TO_DIG_MSB)
-        low, high = found.values()
+        """Read the two halves, and again if the code has carried between them."""
+        read = self.registers.read
+        (high,) = read(F.PWM_TO_DIG_MSB).values()
+        for _ in range(DUTY_READS):
+            before = high
+            low, high = read(F.PWM_TO_DIG_LSB, F.PWM_TO_DIG_MSB).values()
+            if high == before:
+                break
         return (high * F.PWM_TO_DIG_LSB.size + low) / TOP_CODE
 
     def read_inputs(self) -> dict[str, float]:
@@ -201,9 +208,12 @@ class LM36273(SharedCodeChip):
         return bias.Bias(self.registers, self.config.settings).outputs()
 
     def outputs_cut_by(self, faults: Set[Fault]) -> Outputs:
-        """Return the rails, if a short is set to shut them down."""
-        cut = faults & SHORTS and self._short_mode != "report"
-        return dict.fromkeys(self.outputs(), False) if cut else {}
+        """Return the rails, if a short is set to shut them down.
+
+        Also where the pins switch them, so that the mode is then written again.
+        """
+        cut = self._controls_bias and faults & SHORTS and self._short_mode != "report"
+        return dict.fromkeys(("bias", "vpos", "vneg"), False) if cut else {}
 
     def write_outputs(self, outputs: Outputs) -> None:
         """Write the bias supply's settings and switches."""
