@@ -1,5 +1,7 @@
 """Every board setting, from the form to the bits that the datasheets give."""
 
+import json
+from pathlib import Path
 from typing import NamedTuple
 
 from homeassistant.config_entries import SOURCE_RECONFIGURE
@@ -8,6 +10,8 @@ import pytest
 from custom_components.ti_backlight.driver.chips import MODELS
 
 from .rig import each_shared_model
+
+ROOT = Path(__file__).parents[1]
 
 
 class Row(NamedTuple):
@@ -495,7 +499,8 @@ async def test_what_cannot_be_right_gets_its_error_and_no_write(rig, model):
     for answers, key, error in REFUSED[model]:
         form = await rig.start_flow(model)
         result = await rig.submit(form, {"strings": ["1", "2"], **answers})
-        assert result.get("errors") == {key: error}, answers
+        errors = result.get("errors") or {}  # Repeated above the field's section.
+        assert (errors.get(key), set(errors.values())) == (error, {error}), answers
     assert not chip.writes
 
 
@@ -504,7 +509,31 @@ async def test_a_refused_change_leaves_a_running_chip_alone(rig):
     await board.light()
     board.chip.forget()
     result = await board.reconfigure(**bias(bias_boost_voltage=5.65))
-    assert result["errors"] == {"bias_boost_voltage": "vpos_headroom"}
+    assert result["errors"]["bias_boost_voltage"] == "vpos_headroom"
     result = await board.reconfigure(max_current=5)
     assert result["errors"] == {"max_current": "max_current_below_min_current"}
     assert not board.chip.writes
+
+
+def page_of(model):
+    name = "lm3692x" if model == "lm36923" else model
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("model", ROWS)
+def test_the_docs_have_a_row_for_every_register_field(model):
+    page = page_of(model)
+    for field in MODELS[model].FIELDS:
+        register, high, low = field.value
+        bits = f"{high}:{low}" if high != low else low
+        assert f"| 0x{register:02X} | {bits} | `{field.name}` | " in page
+
+
+@pytest.mark.parametrize("model", ROWS)
+def test_the_docs_give_every_setting_with_its_label(model):
+    texts = ROOT / "custom_components/ti_backlight/translations/en.json"
+    form = json.loads(texts.read_text(encoding="utf-8"))["config"]["step"]["board"]
+    page = page_of(model)
+    for setting in MODELS[model].SETTINGS:
+        labels = form["sections"].get(setting.section, form)["data"]
+        assert f"| {labels[setting.key]} | `{setting.key}` | " in page

@@ -145,7 +145,7 @@ class Chip(ABC):
 
     def identify(self) -> None:
         """Raise unless this is the chip. Nothing is written, and no flag is read."""
-        # Enough registers that no state of the chip makes them all read the same.
+        # A device that answers all of these alike is refused. We leave no chip so.
         fields = (*self.IDENTITY, self.RAMP, self.ENABLE)
         registers = dict.fromkeys(field.register for field in fields)
         found = {register: self.registers.port.read(register) for register in registers}

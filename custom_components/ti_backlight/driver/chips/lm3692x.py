@@ -18,6 +18,7 @@ class F(Field):
 
     REVISION_RESERVED = 0x00, 7, 4
     REVISION = 0x00, 3, 0
+    SOFTWARE_RESET = 0x01, 0, 0
     ENABLE_RESERVED = 0x10, 7, 4
     LED3_ENABLE = 0x10, 3, 3
     LED2_ENABLE = 0x10, 2, 2
@@ -118,6 +119,8 @@ class LM36923(SharedCodeChip):
     }
     IDENTITY = {
         F.REVISION_RESERVED: 0,
+        # It clears itself. An LM36273, which may pass the others, reads 1 here.
+        F.SOFTWARE_RESET: 0,
         F.ENABLE_RESERVED: 0,
         F.BRIGHTNESS_RESERVED: 0,
         F.FAULT_CONTROL_RESERVED: 0,
