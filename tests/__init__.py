@@ -1,3 +1,3 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.rig")
+pytest.register_assert_rewrite("tests.rig", "tests.watch")

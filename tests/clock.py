@@ -67,7 +67,7 @@ class ManualClock:
         while True:
             await hass.async_block_till_done(wait_background_tasks=True)
             timers = [t.when() for t in loop._scheduled if not t.cancelled()]
-            if self._now_s >= end_s and self.next_wake_s() > end_s and not loop._ready:
-                if min(timers, default=math.inf) > end_s:
-                    return
+            due_s = min([self.next_wake_s(), *timers])
+            if self._now_s >= end_s and due_s > end_s and not loop._ready:
+                return
             self.run_workers(min([end_s, *timers]), lambda: bool(loop._ready))

@@ -9,10 +9,7 @@ from homeassistant.setup import async_setup_component
 import pytest
 
 from .rig import SHARED_MODELS, each_model, each_shared_model, each_variant
-
-# The current at code 1, and the ratio of one code's current to the last.
-LOWEST_MA = {"lm36922": 0.0502, "lm36923": 0.0502, "lm36273": 0.0602, "lm3528": 0.0328}
-CODE_RATIO = dict.fromkeys(SHARED_MODELS, 1.00305) | {"lm3528": 1.053}
+from .watch import CURVES
 
 
 @each_variant
@@ -24,9 +21,10 @@ async def test_every_level_reads_back_and_stays_within_the_limit(rig, model, tim
         await rig.advance(0.3)
         assert board.brightness() == brightness
         currents.append(board.chip.current_ma(1))
+    lowest_ma, code_ratio = CURVES[model]
     assert currents == sorted(currents)
-    assert currents[0] == pytest.approx(LOWEST_MA[model], abs=0.0001)
-    assert 15 / CODE_RATIO[model] < currents[-1] <= 15
+    assert currents[0] == pytest.approx(lowest_ma, abs=0.0001)
+    assert 15 / code_ratio < currents[-1] <= 15
     assert not any(map(board.chip.enabled, board.chip.STRINGS[1:]))
 
 
@@ -63,7 +61,7 @@ async def test_the_lm3528_reaches_the_full_scale_that_rset_gives(rig, rset, full
 async def test_min_current_is_the_current_at_brightness_1(rig, model):
     board = await rig.add(model, options={"min_current": 2})
     await board.light(brightness=1)
-    assert 2 <= board.chip.current_ma(1) < 2 * CODE_RATIO[model]
+    assert 2 <= board.chip.current_ma(1) < 2 * CURVES[model][1]
 
 
 @each_model
@@ -359,6 +357,8 @@ async def test_breathe_passes_every_code_and_ends_with_a_command(rig, model, tim
 async def test_an_unknown_effect_is_refused(rig):
     board = await rig.add("lm36923")
     board.chip.forget()
-    with pytest.raises(ServiceValidationError, match="no effect called disco.*breathe"):
+    with pytest.raises(
+        ServiceValidationError, match=r"no effect called disco.*breathe"
+    ):
         await board.turn_on(effect="disco")
     assert board.chip.writes == []

@@ -19,7 +19,7 @@ from .entry import Data
 
 CLOCK = Clock()
 JOB_TIMEOUT_S = 5.0
-STOP_TIMEOUT_S = 1.0
+JOIN_TIMEOUT_S = 1.0
 
 # By the adapter's path and name.
 _WORKERS: HassKey[dict[tuple[str, str | None], Worker]] = HassKey(f"{DOMAIN}_workers")
@@ -65,7 +65,7 @@ def _simulated_chip(
 async def async_release(hass: HomeAssistant, worker: Worker) -> None:
     """Give a worker back, and see its thread out unless a transfer holds it."""
     if worker.release():
-        await hass.async_add_executor_job(worker.thread.join, STOP_TIMEOUT_S)
+        await hass.async_add_executor_job(worker.thread.join, JOIN_TIMEOUT_S)
 
 
 async def async_run[T](

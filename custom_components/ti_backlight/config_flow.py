@@ -100,12 +100,11 @@ class BacklightConfigFlow(ConfigFlow, domain=DOMAIN):
                     return await self.async_step_board()
                 placeholders = placeholders_of(self._place)
         found = await self.hass.async_add_executor_job(adapters.list_adapters)
+        form = forms.chip_form(found, values, errors, with_model=self._entry is None)
         return self.async_show_form(
             step_id=step_id,
-            data_schema=forms.chip_form(
-                found, values, errors, with_model=self._entry is None
-            ),
-            errors=errors,
+            data_schema=form,
+            errors=forms.with_sections(form, errors),
             description_placeholders=placeholders,
             last_step=False,
         )
@@ -187,10 +186,11 @@ class BacklightConfigFlow(ConfigFlow, domain=DOMAIN):
         if errors.get(CONF_MAX_CURRENT) == "max_current_range":
             lowest, highest = chip.current_range_ma(config)
             placeholders |= {"lowest": f"{lowest:g}", "highest": f"{highest:g}"}
+        form = forms.board_form(chip, values, errors)
         return self.async_show_form(
             step_id="board",
-            data_schema=forms.board_form(chip, values, errors),
-            errors=errors,
+            data_schema=form,
+            errors=forms.with_sections(form, errors),
             description_placeholders=placeholders,
             last_step=True,
         )

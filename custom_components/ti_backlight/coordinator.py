@@ -33,6 +33,7 @@ _LOGGER = logging.getLogger(__name__)
 
 POLL_INTERVAL = timedelta(seconds=5)
 POLL_AFTER_LIGHTING_S = 0.25
+CLOSE_TIMEOUT_S = 1.0
 
 type BacklightConfigEntry = ConfigEntry[BacklightCoordinator]
 
@@ -102,9 +103,7 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
         if self._cancel_early_poll:
             self._cancel_early_poll()
         with suppress(DriverError):
-            await buses.async_run(
-                self.worker, self.backlight.close, buses.STOP_TIMEOUT_S
-            )
+            await buses.async_run(self.worker, self.backlight.close, CLOSE_TIMEOUT_S)
         self.port.abandoned = True
         self._store.async_keep(self.backlight.memory)
         await self._store.async_flush()
@@ -149,7 +148,7 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
             if not self._closed:
                 self._store.async_keep(self.backlight.memory)
         async_update_issue(self.hass, self.config_entry, None)
-        if self.chip.FLAGS and status.lit - (self.data.lit if self.data else set()):
+        if self.chip.FLAGS and status.just_lit:
             self._poll_soon(POLL_AFTER_LIGHTING_S)
         return status
 

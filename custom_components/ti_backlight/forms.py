@@ -38,6 +38,18 @@ def flatten(user_input: Data) -> dict[str, Any]:
     return flat
 
 
+def with_sections(form: vol.Schema, errors: Mapping[str, str]) -> dict[str, str]:
+    """Repeat an error above its field's section: the frontend shows none inside."""
+    above = {
+        str(name): errors[key]
+        for name, part in form.schema.items()
+        if isinstance(part, section)
+        for key in part.schema.schema
+        if key in errors
+    }
+    return {**errors, **above}
+
+
 def chip_form(
     adapters: Mapping[str, str | None],
     values: Data,
@@ -70,7 +82,7 @@ def chip_form(
 def board_form(chip: type[Chip], values: Data, errors: Collection[str]) -> vol.Schema:
     """Return the form that describes the board."""
     fields: Fields = {
-        _required(CONF_STRINGS, values): selector.SelectSelector(
+        _required(CONF_STRINGS, values, ()): selector.SelectSelector(
             selector.SelectSelectorConfig(
                 options=[str(string) for string in chip.STRINGS],
                 multiple=True,
@@ -106,8 +118,9 @@ def options_form(chip: type[Chip], values: Data) -> vol.Schema:
     return vol.Schema(fields)
 
 
-def _required(key: str, values: Data) -> vol.Required:
-    return vol.Required(key, description={"suggested_value": values.get(key)})
+def _required(key: str, values: Data, empty: str | tuple[()] = "") -> vol.Required:
+    """Return a field with no default. Given none, the frontend picks the first."""
+    return vol.Required(key, description={"suggested_value": values.get(key, empty)})
 
 
 def _filled(key: str, values: Data) -> vol.Required:

@@ -84,6 +84,9 @@ async def _async_simulate(call: ServiceCall) -> None:
     else:
         change = chip.raise_fault if event == "raise_fault" else chip.clear_fault
         await async_run(coordinator.worker, partial(change, fault))
+        if event == "clear_fault":
+            # Its flag stays latched for one more read.
+            await coordinator.async_refresh()
     await coordinator.async_refresh()
 
 

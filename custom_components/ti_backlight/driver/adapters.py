@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 import re
+from unicodedata import normalize
 
 from smbus2 import SMBus
 
@@ -28,6 +29,7 @@ def parse_path(typed: str) -> str | None:
     typed = typed.strip()
     if typed.startswith("/") and "\0" not in typed:
         typed = str(Path(typed).resolve())
+    typed = normalize("NFKC", typed)  # Full-width digits, from a Chinese keyboard.
     return _path(match[1]) if (match := _TYPED.fullmatch(typed)) else None
 
 

@@ -1,6 +1,7 @@
 """An I²C address, however it was typed."""
 
 import re
+from unicodedata import normalize
 
 # The others are reserved by the I²C specification.
 USABLE = range(0x08, 0x78)
@@ -19,7 +20,7 @@ class AmbiguousAddressError(ValueError):
 
 def parse_address(typed: str, known: set[int]) -> int:
     """Return the address. Bare digits are decimal, unless they look like `known`."""
-    text = typed.strip().lower()
+    text = normalize("NFKC", typed).strip().lower()
     if match := _HEX.fullmatch(text):
         address = int(match[match.lastindex or 0], 16)
     elif _DECIMAL.fullmatch(text):

@@ -73,7 +73,8 @@ class Backlight:
 
     def set_outputs(self, outputs: Outputs) -> Status:
         """Change pins or supplies."""
-        if self.chip.needs_dark_for(outputs) and self._status().lit:
+        lit = any(light.strings for light in self._lights.values())
+        if lit and self.chip.needs_dark_for(outputs):
             raise SupplyInUseError
 
         def write() -> None:
@@ -122,6 +123,7 @@ class Backlight:
             self._schedule()
 
     def _attempt(self, action: Callable[[], None], polling: bool) -> Status:
+        lightings = self._fader.lightings
         try:
             if not self._connected:
                 self._connect()
@@ -136,7 +138,7 @@ class Backlight:
             self._connected = False
             raise
         self._outputs = {**self._outputs, **self.chip.outputs()}
-        return self._status()
+        return self._status(just_lit=self._fader.lightings > lightings)
 
     def _connect(self) -> None:
         """Identify the chip, settle what is wanted, and set the chip up for it."""
@@ -145,6 +147,9 @@ class Backlight:
         chip.identify()
         with suppress(ChipChangedError):
             registers.verify()
+        if registers.lost_power and chip.FLAGS:
+            # A write may have lit it at full scale, if the read after that failed.
+            chip.force_dark()
         registers.load()
         if was_reset := registers.lost_power or chip.looks_reset():
             self._lights = after_power_on(self._lights, chip.config.power_on)
@@ -239,7 +244,7 @@ class Backlight:
             self._step, self._fader.due_s if self._connected else None
         )
 
-    def _status(self) -> Status:
+    def _status(self, *, just_lit: bool) -> Status:
         strings = {
             string: StringStatus(
                 on=(on := string in light.strings),
@@ -251,7 +256,12 @@ class Backlight:
             for string in channel
         }
         return Status(
-            strings, self.faults.active, self._inputs, self._outputs, self._health
+            strings,
+            self.faults.active,
+            self._inputs,
+            self._outputs,
+            self._health,
+            just_lit,
         )
 
     def _remember(self) -> Memory:

@@ -15,6 +15,8 @@ LONGEST_REST_S = 0.040
 STRAY = 0.047
 # A swing this small is cheap enough to be given code by code.
 FEW_CODES = 12
+# A single code is sent this much ahead of its time, since the host is only ever late.
+LEAD_S = 0.005
 
 
 class Fade(NamedTuple):
@@ -28,6 +30,11 @@ class Fade(NamedTuple):
     def codes(self) -> int:
         """Return the size of the swing."""
         return abs(self.code - self.start_code)
+
+    @property
+    def code_s(self) -> float:
+        """Return the time that one code lasts."""
+        return self.duration_s / self.codes
 
     @property
     def tolerance_s(self) -> float:
@@ -48,8 +55,13 @@ def suited(ramps: Sequence[Ramp], fade: Fade) -> Ramp:
     if not fade.codes:
         return ramps[0]
     limit_s = fade.duration_s + fade.tolerance_s
-    if ramps[-1].change_s and fade.codes <= FEW_CODES:
-        limit_s = fade.duration_s / fade.codes
+    if slowest_s := ramps[-1].change_s:
+        # Ramps of a fixed time hold whole codes, so a chain of them is uneven by one.
+        # Where that would show, and it is cheap or the engine is too fast anyway,
+        # pick a ramp that fits easily into one code.
+        too_slow = fade.duration_s > slowest_s and fade.code_s > SMOOTH_REST_S
+        if too_slow or fade.codes <= FEW_CODES:
+            limit_s = fade.code_s / 2
     in_time = (r for r in reversed(ramps) if r.duration_s(fade.codes) <= limit_s)
     return next(in_time, ramps[0])
 
@@ -83,9 +95,9 @@ def _transfers(links: list[Link], grain: int) -> int:
 
 def _code_by_code(fade: Fade, ramp: Ramp) -> list[Link]:
     """Give each code so that it is reached as the line reaches it."""
-    code_s = fade.duration_s / fade.codes
+    code_s = fade.code_s
     return [
-        Link(max(n * code_s - ramp.change_s, 0), n, ramp)
+        Link(max(n * code_s - ramp.change_s - LEAD_S, 0), n, ramp)
         for n in range(1, fade.codes + 1)
     ]
 
@@ -93,7 +105,7 @@ def _code_by_code(fade: Fade, ramp: Ramp) -> list[Link]:
 def _by_change(fade: Fade, ramp: Ramp) -> list[Link]:
     """Chain ramps of a fixed time. The last one overlaps, to end on time."""
     last_s = fade.duration_s - ramp.change_s
-    code_s = fade.duration_s / fade.codes
+    code_s = fade.code_s
     if code_s >= ramp.change_s and last_s > 0:
         return _code_by_code(fade, ramp)
     if last_s <= fade.tolerance_s:
@@ -126,7 +138,9 @@ def _stride(fade: Fade, ramp: Ramp, engine: Engine) -> int:
     slack_s = fade.duration_s - ramp.duration_s(fade.codes)
     stride = fade.codes
     if slack_s > fade.tolerance_s:
-        smooth = max(fade.codes // (ceil(slack_s / SMOOTH_REST_S) + 1), 1)
+        # The LM3528's ramps are slow enough to fill much of the time themselves.
+        rough_s = slack_s if engine.queues else fade.duration_s
+        smooth = ceil(fade.codes / (ceil(rough_s / SMOOTH_REST_S) + 1))
         rests = ceil(slack_s / (LONGEST_REST_S - ramp.step_s))
         longest = max((fade.codes - 1) // rests, 1)
         if longest >= engine.grain:
@@ -143,7 +157,7 @@ def _alternating(fade: Fade, fast: Ramp, slow: Ramp) -> list[Link]:
     slack_s = fade.duration_s - fade.codes * fast.step_s
     slow_codes = min(slack_s / (slow.step_s - fast.step_s), fade.codes)
     fast_codes = fade.codes - slow_codes
-    code_s = fade.duration_s / fade.codes
+    code_s = fade.code_s
     lead_s = fast_codes * (code_s - fast.step_s)
     allowed_s = max(STRAY * fade.duration_s - code_s, code_s)
     if lead_s <= allowed_s:

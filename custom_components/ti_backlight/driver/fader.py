@@ -13,6 +13,10 @@ from .ramp import Motion, Ramp
 
 # The LM3692x and LM36273 flag an overcurrent about 5 ms after they start.
 SETTLING_S = 0.01
+# A running ramp goes on for this long while a code is written at 100 kHz.
+WRITING_S = 0.0007
+# How far a fade may fall behind its plan before the rest is planned anew.
+CATCH_UP_S = 0.015
 DARK = Motion(0, 0)
 
 
@@ -41,6 +45,8 @@ class Fader:
         self._engine = chip.ENGINE
         self._clock = clock
         self._tracks = {channel: _Track(channel) for channel in chip.channels}
+        # How often a string has been enabled.
+        self.lightings = 0
 
     @property
     def due_s(self) -> float | None:
@@ -81,7 +87,9 @@ class Fader:
 
     def switch(self, channel: Channel, strings: frozenset[int]) -> None:
         """Change a channel's strings at once. Its fade goes on."""
-        self._chip.write_strings(self._chip.enabled_strings() - channel | strings)
+        enabled = self._chip.enabled_strings()
+        self._chip.write_strings(enabled - channel | strings)
+        self.lightings += bool(strings - enabled)
 
     def is_plain_fade(self, channel: Channel) -> bool:
         """Return whether a channel is lit, and no more than a fade is under way."""
@@ -102,7 +110,9 @@ class Fader:
             track = min(self._tracks.values(), key=self._due_s)
             if self._due_s(track) > self._clock.now():
                 return
-            if track.links:
+            if track.fade and track.links and self._is_held_up(track):
+                self._catch_up(track, track.fade)
+            elif track.links:
                 self._give(track)
             elif track.fade:
                 self._finish(track)
@@ -160,7 +170,7 @@ class Fader:
             self._darken(track)
         if leg.strings or self._lit(track):
             motion = track.motion
-            start_code, start_s = motion.code_at(now_s), now_s
+            start_code, start_s = motion.code_at(now_s + WRITING_S), now_s
             if self._engine.queues:
                 start_code, start_s = motion.code, max(motion.end_s, now_s)
             duration_s = max(now_s + leg.fade_s - start_s, 0)
@@ -206,6 +216,23 @@ class Fader:
         code = min(track.given_code, self._chip.scale.high_code)
         self._chip.write_code(track.channel, code)
         track.motion = Motion(code, code)
+
+    def _is_held_up(self, track: _Track) -> bool:
+        """Return whether a fade of alternating rates has lost time for good."""
+        link = track.links[0]
+        late_s = self._clock.now() - track.fade_start_s - link.at_s
+        new_rate = link.ramp != track.motion.ramp and not self._engine.queues
+        return new_rate and link.at_s > 0 and late_s > CATCH_UP_S
+
+    def _catch_up(self, track: _Track, fade: Fade) -> None:
+        """Plan the rest of a fade for the time that is left."""
+        now_s = self._clock.now()
+        left_s = max(track.fade_start_s + fade.duration_s - now_s, 0)
+        track.fade, track.fade_start_s = (
+            Fade(track.given_code, fade.code, left_s),
+            now_s,
+        )
+        self._plan()
 
     def _give(self, track: _Track) -> None:
         link = track.links.popleft()

@@ -1,7 +1,7 @@
 """What the driver tells the outside."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .chips.chip import Outputs
 from .faults import Fault, StringHealth
@@ -28,8 +28,5 @@ class Status:
     inputs: Mapping[str, float]
     outputs: Outputs
     health: Mapping[int, StringHealth]
-
-    @property
-    def lit(self) -> frozenset[int]:
-        """Return the strings that are on."""
-        return frozenset(n for n, string in self.strings.items() if string.on)
+    # Whether the job that ended with this enabled a string, which may bring a fault.
+    just_lit: bool = field(compare=False)

@@ -1,0 +1,359 @@
+"""A bus that is noisy, dead or stuck, and adapters and chips that come and go."""
+
+import asyncio
+import errno
+import logging
+from random import Random
+from threading import Event
+
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.exceptions import HomeAssistantError
+import pytest
+
+from custom_components.ti_backlight import buses
+
+from .clock import worker_threads
+from .linux import Stranger, os_error
+from .rig import each_model, each_shared_model, each_variant
+from .watch import assert_state_is_true, expected_ma
+
+LSB_AND_MSB = {
+    "lm36922": (0x18, 0x19),
+    "lm36923": (0x18, 0x19),
+    "lm36273": (0x04, 0x05),
+}
+USB = "i2c-tiny-usb at bus 001 device {:03}"
+
+
+def fail(*transfer):
+    raise os_error(errno.EREMOTEIO)
+
+
+def succeed(*transfer):
+    pass
+
+
+def log_lines(caplog):
+    return [
+        record.levelname
+        for record in caplog.records
+        if record.name.startswith("custom_components")
+        and record.levelno >= logging.INFO
+    ]
+
+
+@each_variant
+async def test_one_failure_in_five_goes_unnoticed(rig, model, timing, caplog):
+    random = Random(1)
+
+    def now_and_then(*transfer):
+        if random.random() < 0.2:
+            raise os_error(random.choice([errno.EREMOTEIO, errno.EIO, errno.EAGAIN]))
+
+    rig.adapter.before_transfer = now_and_then
+    board = await rig.add(model, timing)
+    for _ in range(15):
+        await board.turn_on(
+            brightness=(level := random.randint(1, 255)), transition=1.4
+        )
+        await rig.advance(1.6)
+        assert board.currents()[0] == expected_ma(board, level)
+        await board.turn_off(transition=random.choice([0, 3]))
+        await rig.advance(0.4)
+    assert log_lines(caplog) == []
+
+
+@each_shared_model
+async def test_a_failed_lsb_is_never_followed_by_its_msb(rig, model):
+    board = await rig.add(model)
+    await board.light(brightness=1)
+    lsb, msb = LSB_AND_MSB[model]
+    attempts = []
+
+    def refuse_the_lsb(address, register, value):
+        attempts.append((register, value is not None))
+        if attempts[-1] == (lsb, True):
+            fail()
+
+    rig.adapter.before_transfer = refuse_the_lsb
+    with pytest.raises(HomeAssistantError):
+        await board.turn_on(brightness=254, transition=0)
+    assert (msb, True) not in attempts
+    assert attempts.count((lsb, True)) == 12
+    # A read comes between any two attempts, to see that the chip has not reset.
+    assert [is_write for _, is_write in attempts[-23:]] == [True, False] * 11 + [True]
+
+
+@each_model
+@pytest.mark.parametrize("trouble", ["bus", "chip", "node"])
+async def test_an_outage_is_told_once_and_mends_itself(rig, model, trouble, caplog):
+    caplog.set_level(logging.INFO, "custom_components")
+    board = await rig.add(model)
+    await board.light(brightness=90)
+    if trouble == "bus":
+        rig.adapter.before_transfer = fail
+    elif trouble == "chip":
+        board.chip.powered = False
+    else:
+        rig.host.unplug(1)
+    with pytest.raises(
+        HomeAssistantError, match=r"Nothing answers at 0x.. on /dev/i2c-1"
+    ):
+        await board.turn_on(brightness=200)
+    await rig.advance(30)
+    assert {state.state for state in rig.hass.states.async_all()} == {"unavailable"}
+    assert rig.repairs == (["adapter_missing"] if trouble == "node" else [])
+
+    rig.adapter.before_transfer, board.chip.powered = succeed, True
+    if trouble == "node":
+        rig.host.plug(1, rig.adapter)
+    await rig.advance(7)
+    assert (board.brightness(), rig.repairs) == (90, [])
+    assert_state_is_true(board)
+    assert log_lines(caplog) == ["ERROR", "INFO"]
+
+
+@each_variant
+async def test_a_fade_goes_on_after_an_outage(rig, model, timing):
+    board = await rig.add(model, timing)
+    start_s = rig.clock.now()
+    await board.turn_on(transition=100)
+    await rig.advance(10)
+    rig.adapter.before_transfer = fail
+    await rig.advance(1)
+    assert board.state("string_1") == "unavailable"
+    rig.adapter.before_transfer = succeed
+    await rig.advance(90)
+    assert board.chip.trace(1)[-1].at_s - start_s == pytest.approx(100, abs=0.06)
+    assert board.codes(0) == list(range(board.chip.code(1) + 1))
+
+
+@each_model
+async def test_a_fade_out_that_a_dead_bus_cut_short_ends_after_a_reload(rig, model):
+    board = await rig.add(model)
+    await board.light()
+    await board.turn_off(transition=100)
+    rig.adapter.before_transfer = fail
+    await board.reload()
+    rig.adapter.before_transfer = succeed
+    await rig.advance(7)
+    assert (board.state("string_1"), board.currents()) == ("off", [0, 0])
+
+
+async def test_an_adapter_that_times_out_is_not_tried_for_long(rig):
+    board = await rig.add("lm36923")
+
+    def time_out(*transfer):
+        rig.clock.sleep(1)
+        raise os_error(errno.ETIMEDOUT)
+
+    rig.adapter.before_transfer = time_out
+    start_s = rig.clock.now()
+    with pytest.raises(HomeAssistantError, match="Nothing answers"):
+        await board.turn_on()
+    assert rig.clock.now() - start_s < 3
+
+
+class Hang:
+    """Holds a bus's next transfer until it is released."""
+
+    def __init__(self, rig):
+        self._rig, self._begun, self.release = rig, Event(), Event()
+        rig.adapter.before_transfer = self._hold
+
+    def _hold(self, *transfer):
+        with self._rig.clock.parked(self.release):
+            self._begun.set()
+            self.release.wait()
+
+    async def wait_out(self, job, duration_s):
+        """Run a job that the hang holds up, and let its time run out."""
+        task = asyncio.create_task(job)
+        await self._rig.hass.async_add_executor_job(self._begun.wait)
+        for _ in range(50):
+            await asyncio.sleep(0)
+        self._rig.clock.sleep(duration_s)
+        return await task
+
+
+@each_model
+async def test_a_hung_transfer_holds_up_nothing_else(rig, model, monkeypatch):
+    board, other = await rig.add(model), await rig.add(model, bus=2)
+    hang = Hang(rig)
+    with pytest.raises(HomeAssistantError, match="does not return"):
+        await hang.wait_out(board.turn_on(), 5.1)
+    assert board.state("string_1") == "unavailable"
+    await other.turn_on(brightness=50, transition=0)
+    rig.clock.run_workers(rig.clock.now() + 0.3)
+    assert other.currents()[0] == expected_ma(other, 50)
+
+    monkeypatch.setattr(buses, "JOIN_TIMEOUT_S", 0)
+    await hang.wait_out(board.unload(), 1.1)
+    assert board.entry.state is ConfigEntryState.NOT_LOADED
+    board.chip.forget()
+    hang.release.set()
+    await rig.advance(1)
+    assert (board.chip.writes, len(worker_threads())) == ([], 1)
+    monkeypatch.setattr(buses, "JOIN_TIMEOUT_S", 1)
+
+
+@each_model
+async def test_the_state_is_true_once_a_hung_transfer_returns(rig, model):
+    board = await rig.add(model)
+    hang = Hang(rig)
+    with pytest.raises(HomeAssistantError):
+        await hang.wait_out(board.turn_on(), 5.1)
+    hang.release.set()
+    await rig.advance(7)
+    assert_state_is_true(board)
+
+
+@each_model
+async def test_an_entry_waits_for_a_chip_that_is_absent_at_the_start(rig, model):
+    board = await rig.add(model)
+    await board.light(brightness=70)
+    await board.unload()
+    board.chip.powered = False
+    await board.reload()
+    await rig.advance(20)
+    assert board.entry.state is ConfigEntryState.SETUP_RETRY
+    assert board.entry.error_reason_translation_key == "no_answer"
+    assert worker_threads() == []
+    board.chip.powered = True
+    await rig.advance(30)
+    assert board.currents()[0] == expected_ma(board, 70)
+
+
+@each_model
+@pytest.mark.parametrize("at_start", [False, True])
+@pytest.mark.parametrize(
+    "repair", ["adapter_missing", "adapter_forbidden", "address_busy"]
+)
+async def test_a_repair_comes_and_goes(rig, model, repair, at_start):
+    board = await rig.add(model)
+    if repair == "address_busy":
+        rig.adapter.busy_addresses.add(board.chip.ADDRESS)
+    else:
+        rig.host.unplug(1)
+    if repair == "adapter_forbidden":
+        rig.host.plug(1, rig.adapter).open_error = errno.EACCES
+    await (board.reload() if at_start else rig.advance(12))
+    assert rig.repairs == [repair]
+    rig.adapter.busy_addresses.clear()
+    rig.adapter.open_error = None
+    if repair == "adapter_missing":
+        rig.host.plug(1, rig.adapter)
+    await rig.advance(7)
+    assert (rig.repairs, board.state("string_1")) == ([], "off")
+
+
+@each_model
+@pytest.mark.parametrize("lit", [False, True])
+@pytest.mark.parametrize("other", [0x00, 0xFF, "model"])
+async def test_another_chip_at_the_address_is_not_written_to(rig, model, other, lit):
+    board = await rig.add(model)
+    if lit:
+        await board.light()
+    if other == "model":
+        stranger = rig.solder("lm36923" if model == "lm3528" else "lm3528", bus=2)
+    else:
+        stranger = Stranger(other)
+    rig.adapter.devices[board.chip.ADDRESS] = stranger
+    with pytest.raises(HomeAssistantError, match="is not an LM3"):
+        await board.turn_on(brightness=3)
+    await board.reload()
+    await rig.advance(10)
+    assert (stranger.writes, rig.repairs) == ([], ["wrong_chip"])
+    await rig.hass.config_entries.async_remove(board.entry.entry_id)
+    assert rig.repairs == []
+
+
+async def test_a_chip_that_keeps_resetting_gives_an_error(rig):
+    board = await rig.add("lm36273")
+    board.permitted.add("needs_dark")
+    rig.adapter.after_transfer = lambda _, register, value: (
+        value is not None and register == 0x05 and board.chip.cut_power()
+    )
+    board.chip.cut_power()
+    with pytest.raises(HomeAssistantError, match="keeps losing its settings"):
+        await board.turn_on()
+
+
+@each_model
+@pytest.mark.parametrize("running", [False, True])
+@pytest.mark.parametrize("successor", [False, True])
+async def test_the_entry_follows_its_adapter_by_name(rig, model, running, successor):
+    usb = rig.host.plug(5, name=USB.format(2))
+    board = await rig.add(model, bus=5)
+    entities = board.entities
+    if not running:
+        await board.unload()
+    rig.host.unplug(5)
+    rig.host.plug(6, usb, USB.format(3))
+    bystander = rig.solder(model, bus=5 if successor else 1)
+    await (rig.advance(12) if running else board.reload())
+    await board.light()
+    assert_state_is_true(board)
+    assert board.entry.unique_id.startswith("/dev/i2c-6:")
+    assert board.entry.title == f"{model.upper()} (i2c-6)"
+    assert (board.entities, bystander.writes, rig.repairs) == (entities, [], [])
+
+
+async def test_a_multiplexer_channel_is_followed_when_its_parent_moves(rig):
+    parent = rig.host.plug(3, name=USB.format(2))
+    channel = rig.host.plug(4, name="i2c-3-mux (chan_id 0)")
+    board = await rig.add("lm36923", bus=4)
+    await board.unload()
+    rig.host.unplug(3)
+    rig.host.unplug(4)
+    rig.host.plug(4, name="i2c-1-mux (chan_id 0)")
+    rig.host.plug(7, parent, USB.format(9))
+    rig.host.plug(8, channel, "i2c-7-mux (chan_id 0)")
+    await board.reload()
+    assert board.entry.data["bus"] == "/dev/i2c-8"
+
+
+async def test_two_adapters_that_change_places_are_both_followed(rig):
+    one, two = await rig.add("lm36923"), await rig.add("lm36923", bus=2)
+    first, second = rig.host.unplug(1), rig.host.unplug(2)
+    rig.host.plug(1, second)
+    rig.host.plug(2, first)
+    await rig.advance(12)
+    await one.light()
+    assert one.currents()[0] > two.currents()[0] == 0
+    ids = [board.entry.unique_id for board in (one, two)]
+    assert ids == ["/dev/i2c-2:0x36", "/dev/i2c-1:0x36"]
+
+
+@pytest.mark.parametrize("running", [False, True])
+async def test_adapters_of_one_name_are_not_guessed_between(rig, running):
+    usb = rig.host.plug(5, name=USB.format(2))
+    board = await rig.add("lm36923", bus=5)
+    rig.host.unplug(5)
+    rig.host.plug(6, usb, USB.format(3))
+    rig.host.plug(7, name=USB.format(4))
+    board.chip.forget()
+    await (rig.advance(12) if running else board.reload())
+    assert (rig.repairs, board.chip.writes) == (["adapter_ambiguous"], [])
+    await board.reconfigure("6")
+    assert (rig.repairs, board.state("string_1")) == ([], "off")
+
+
+async def test_an_unplugged_adapter_is_not_taken_for_its_twin(rig):
+    for number in 5, 6:
+        rig.host.plug(number, name=USB.format(number))
+    one, two = await rig.add("lm36923", bus=5), await rig.add("lm36923", bus=6)
+    rig.host.unplug(5)
+    await rig.advance(12)
+    assert (one.entry.data["bus"], rig.repairs) == ("/dev/i2c-5", ["adapter_missing"])
+    assert two.state("string_1") == "off"
+
+
+async def test_an_adapter_that_has_only_taken_the_number_is_not_used(rig):
+    board = await rig.add("lm36923")
+    await board.unload()
+    rig.host.unplug(1)
+    rig.host.plug(1, name="another adapter")
+    bystander = rig.solder("lm36923")
+    await board.reload()
+    assert (rig.repairs, bystander.writes) == (["adapter_missing"], [])

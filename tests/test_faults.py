@@ -1,0 +1,160 @@
+"""The fault sensors, and what a shutdown does to the light."""
+
+from homeassistant.const import EVENT_STATE_CHANGED
+import pytest
+
+from .rig import SHARED_MODELS, each_shared_model
+
+SENSORS = ("overvoltage", "overcurrent", "thermal_shutdown")
+SHUTDOWNS = [
+    *((model, "overvoltage", "overvoltage_shutdown") for model in SHARED_MODELS),
+    ("lm36922", "overcurrent", "overcurrent_shutdown"),
+    ("lm36923", "thermal_shutdown", "overheat_shutdown"),
+]
+each_shutdown = pytest.mark.parametrize(("model", "fault", "setting"), SHUTDOWNS)
+
+
+def history_of(board, key):
+    """Return a list that gains each new state of an entity."""
+    states, entity_id = [], board.entities[key]
+
+    def note(event):
+        if event.data["entity_id"] == entity_id:
+            states.append(event.data["new_state"].state)
+
+    board.hass.bus.async_listen(EVENT_STATE_CHANGED, note)
+    return states
+
+
+def strike(chip, fault):
+    chip.raise_fault(fault)
+    chip.clear_fault(fault)
+
+
+async def test_the_lm3528_has_no_fault_sensors(rig):
+    board = await rig.add("lm3528")
+    assert not [e for e in board.entities.values() if e.startswith("binary_sensor.")]
+
+
+@each_shared_model
+@pytest.mark.parametrize("fault", SENSORS)
+async def test_a_reported_fault_moves_its_sensor_and_not_the_light(rig, model, fault):
+    board = await rig.add(model)
+    await board.light()
+    before = board.currents()
+    board.chip.raise_fault(fault)
+    await rig.poll()
+    await rig.poll()
+    assert [key for key in SENSORS if board.state(key) == "on"] == [fault]
+    board.chip.clear_fault(fault)
+    await rig.poll()
+    await rig.poll()
+    assert (board.state(fault), board.state("string_1")) == ("off", "on")
+    assert board.currents() == before
+
+
+@each_shared_model
+async def test_a_fault_between_two_polls_is_on_for_one(rig, model):
+    board = await rig.add(model)
+    strike(board.chip, "overcurrent")
+    await rig.poll()
+    assert board.state("overcurrent") == "on"
+    await rig.poll()
+    assert board.state("overcurrent") == "off"
+
+
+@each_shared_model
+async def test_a_fault_at_lighting_is_seen_without_waiting_for_the_poll(rig, model):
+    board = await rig.add(model)
+    board.chip.open_strings = {1}
+    await board.turn_on()
+    await rig.advance(0.3)
+    assert board.state("overvoltage") == "on"
+
+
+@each_shared_model
+async def test_a_busy_light_does_not_put_the_polls_off(rig, model):
+    board = await rig.add(model)
+    await board.light()
+    board.chip.raise_fault("overcurrent")
+    for brightness in range(10, 17):
+        await board.turn_on(brightness=brightness)
+        await rig.advance(1)
+    assert board.state("overcurrent") == "on"
+
+
+@each_shared_model
+async def test_a_fault_latched_before_the_start_reaches_its_sensor(rig, model):
+    chip = rig.solder(model)
+    strike(chip, "thermal_shutdown")
+    board = await rig.add(model, chip=chip)
+    assert board.state("thermal_shutdown") == "on"
+
+
+@each_shared_model
+async def test_a_fault_that_a_command_reads_reaches_its_sensor(rig, model):
+    board = await rig.add(model, faults={"overvoltage_shutdown": True})
+    await board.light()
+    strike(board.chip, "overcurrent")
+    await board.turn_on(brightness=9)
+    assert board.state("overcurrent") == "on"
+    await rig.poll()
+    assert board.state("overcurrent") == "on"
+    await rig.poll()
+    assert board.state("overcurrent") == "off"
+
+
+@each_shutdown
+async def test_a_shutdown_shows_until_the_light_is_back(rig, model, fault, setting):
+    board = await rig.add(model, faults={setting: True})
+    await board.light("backlight", brightness=200)
+    before = board.currents()
+    sensor = history_of(board, fault)
+    strike(board.chip, fault)
+    await rig.advance(30)
+    assert (board.state("backlight"), board.currents(), sensor) == (
+        "off",
+        [0, 0],
+        ["on"],
+    )
+    await board.reload()
+    await rig.poll()
+    assert (board.state("backlight"), board.state(fault)) == ("off", "on")
+    await board.light("backlight")
+    assert (board.currents(), board.state(fault)) == (before, "off")
+
+
+@each_shutdown
+async def test_turn_on_relights_after_a_shutdown_that_no_poll_saw(
+    rig, model, fault, setting
+):
+    board = await rig.add(model, faults={setting: True})
+    await board.light()
+    before = board.currents()
+    sensor = history_of(board, fault)
+    strike(board.chip, fault)
+    await board.light()
+    await rig.poll()
+    assert (board.currents(), sensor) == (before, ["on", "off"])
+
+
+@each_shutdown
+async def test_a_lasting_fault_shuts_the_light_down_again(rig, model, fault, setting):
+    board = await rig.add(model, faults={setting: True})
+    await board.light()
+    board.chip.raise_fault(fault)
+    await rig.poll()
+    sensor = history_of(board, fault)
+    await board.light()
+    assert (board.state("string_1"), board.currents(), sensor) == ("off", [0, 0], [])
+
+
+@each_shared_model
+async def test_an_effect_does_not_relight_after_a_shutdown(rig, model):
+    board = await rig.add(model, faults={"overvoltage_shutdown": True})
+    await board.light(effect="blink")
+    strike(board.chip, "overvoltage")
+    board.chip.forget()
+    await rig.advance(3)
+    assert set(board.codes(rig.clock.now() - 2.99)) == {0}
+    assert (board.state("string_1"), board.state("overvoltage")) == ("off", "on")

@@ -1,0 +1,75 @@
+"""Watches a board transfer by transfer, and holds its state against its LEDs."""
+
+import pytest
+
+# From the datasheets: the current at code 1, and the ratio from code to code.
+CURVES = {
+    "lm36922": (0.050152, 1.003040572),
+    "lm36923": (0.050152, 1.003040572),
+    "lm36273": (0.060182, 1.003040572),
+    "lm3528": (0.03282, 1.05209),
+}
+
+
+def expected_ma(board, brightness, within_codes=1.6):
+    """Return the current of a brightness on the exponential curve."""
+    lowest_ma, ratio = CURVES[board.entry.data["model"]]
+    share = (brightness - 1) / 254
+    current_ma = lowest_ma * (board.entry.data["max_current"] / lowest_ma) ** share
+    return pytest.approx(current_ma, rel=within_codes * (ratio - 1))
+
+
+def assert_state_is_true(board, within_codes=1.6):
+    for string in board.chip.STRINGS:
+        key = f"string_{string}"
+        state = board.state(key) if string in board.chip.wired else "off"
+        assert (state, board.chip.enabled(string)) in (("on", True), ("off", False))
+        if state == "on":
+            wanted_ma = expected_ma(board, board.brightness(key), within_codes)
+            assert board.chip.current_ma(string) == wanted_ma
+
+
+class Watch:
+    """Checks the limit, allowing for the one case that cannot be guarded.
+
+    After a power cut that the driver has had no chance to see, a write may light
+    the chip, or break a rule, until the read that follows it.
+    """
+
+    def __init__(self, board):
+        self._board, self._chip = board, board.chip
+        self.unseen_cut = False
+        # The time of each transfer since the current became too high.
+        self._excess = []
+        self._most_transfers = self._longest_s = 0
+
+    def cut_power(self):
+        self._chip.cut_power()
+        self.unseen_cut = True
+
+    def after_transfer(self, *transfer):
+        self._note_time()
+        if max(map(self._chip.current_ma, self._chip.STRINGS)) > self._board.limit_ma:
+            self._excess.append(self._board.rig.clock.now())
+            self._most_transfers = max(self._most_transfers, len(self._excess))
+        else:
+            self._excess.clear()
+
+    def _note_time(self):
+        if self._excess:
+            excess_s = self._board.rig.clock.now() - self._excess[0]
+            self._longest_s = max(self._longest_s, excess_s)
+
+    def check(self, transfers=2, duration_s=0.001):
+        """By default, allow for the write that lights and the read that finds out."""
+        if self.unseen_cut:
+            self._note_time()
+            assert self._most_transfers <= transfers
+            assert self._longest_s <= duration_s
+            kinds = {violation.kind for violation in self._chip.violations}
+            assert kinds <= {"needs_dark", "ramp_while_lit", "unwired"}
+            self._chip.violations.clear()
+        else:
+            self._board.check_safety()
+        self._most_transfers = self._longest_s = 0
+        self._chip.forget()
