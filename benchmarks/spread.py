@@ -197,9 +197,9 @@ def tables(outcomes: Outcomes, noise: str, seed: int) -> list[Table]:
             "Reads and writes. The first four columns are for a full 2 s fade, from "
             "dark and to dark. The rest of the spread is within the engine's range or "
             "too slow for its slowest setting; a slow fade's set-up is allowed "
-            f"{ONE_RAMP_TRANSFERS}. A poll that falls within a fade, as one does just "
-            "after the LEDs come on, is counted apart: the last column gives the most "
-            "in a full 2 s fade.",
+            f"{ONE_RAMP_TRANSFERS}, and a negative figure is under two a code. A poll "
+            "that falls within a fade, as one does just after the LEDs come on, is "
+            "counted apart: the last column gives the most in a full 2 s fade.",
             {
                 "Codes shown": "",
                 "Limit": "",
