@@ -169,7 +169,10 @@ def test_a_chip_is_added_after_a_mistyped_address(demo: Client, page: Page) -> N
     wait_until(lambda: len(demo.entries()) > before, "the entry is there")
     flow.press("Finish")
     expect(page.get_by_text("String 2", exact=True).first).to_be_visible()
-    page.set_viewport_size({"width": 1200, "height": 780})
+    page.set_viewport_size({"width": 1200, "height": 860})
+    added = demo.chip(demo.entries()[-1]["entry_id"])
+    demo.call("button.press", entity_id=added["test_strings"])
+    demo.call("light.turn_on", entity_id=added["backlight"])
     shoot(page, "device.png")
 
 
