@@ -77,7 +77,7 @@ async def test_a_failed_lsb_is_never_followed_by_its_msb(rig, model):
 
     rig.adapter.before_transfer = refuse_the_lsb
     with pytest.raises(HomeAssistantError):
-        await board.turn_on(brightness=254, transition=0)
+        await board.turn_on(brightness=200, transition=0)
     assert (msb, True) not in attempts
     assert attempts.count((lsb, True)) == 12
     # A read comes between any two attempts, to see that the chip has not reset.
