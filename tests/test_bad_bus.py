@@ -217,7 +217,7 @@ async def test_an_entry_waits_for_a_chip_that_is_absent_at_the_start(rig, model)
     await board.reload()
     await rig.advance(20)
     assert board.entry.state is ConfigEntryState.SETUP_RETRY
-    assert board.entry.error_reason_translation_key == "no_answer"
+    assert board.entry.reason.startswith("Nothing answers")
     assert worker_threads() == []
     board.chip.powered = True
     await rig.advance(30)
