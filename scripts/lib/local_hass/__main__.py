@@ -50,7 +50,4 @@ def main() -> int:
     return exit_code
 
 
-try:
-    sys.exit(main())
-except KeyboardInterrupt:
-    sys.exit(130)
+sys.exit(main())
