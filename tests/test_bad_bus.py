@@ -6,7 +6,7 @@ import logging
 from random import Random
 from threading import Event
 
-from homeassistant.config_entries import ConfigEntryState
+from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
 import pytest
 
@@ -188,7 +188,7 @@ async def test_a_hung_transfer_holds_up_nothing_else(rig, model, monkeypatch):
     assert other.currents()[0] == expected_ma(other, 50)
 
     monkeypatch.setattr(buses, "JOIN_TIMEOUT_S", 0)
-    await hang.wait_out(board.unload(), 1.1)
+    await hang.wait_out(board.unload(), 1.6)
     assert board.entry.state is ConfigEntryState.NOT_LOADED
     board.chip.forget()
     hang.release.set()
@@ -198,14 +198,30 @@ async def test_a_hung_transfer_holds_up_nothing_else(rig, model, monkeypatch):
 
 
 @each_model
-async def test_the_state_is_true_once_a_hung_transfer_returns(rig, model):
+async def test_a_command_that_timed_out_does_not_happen_later(rig, model):
     board = await rig.add(model)
     hang = Hang(rig)
     with pytest.raises(HomeAssistantError):
         await hang.wait_out(board.turn_on(), 5.1)
     hang.release.set()
     await rig.advance(7)
-    assert_state_is_true(board)
+    assert (board.state("string_1"), board.chip.peak_ma(1)) == ("off", 0)
+
+
+@each_model
+async def test_a_fade_out_that_a_hung_unload_cut_short_ends_later(
+    rig, model, monkeypatch
+):
+    board = await rig.add(model)
+    await board.light()
+    await board.turn_off(transition=100)
+    hang = Hang(rig)
+    with monkeypatch.context() as patch:
+        patch.setattr(buses, "JOIN_TIMEOUT_S", 0)
+        await hang.wait_out(board.unload(), 1.6)
+    hang.release.set()
+    await board.reload()
+    assert (board.state("string_1"), board.chip.enabled(1)) == ("off", False)
 
 
 @each_model
@@ -345,8 +361,36 @@ async def test_an_unplugged_adapter_is_not_taken_for_its_twin(rig):
     one, two = await rig.add("lm36923", bus=5), await rig.add("lm36923", bus=6)
     rig.host.unplug(5)
     await rig.advance(12)
-    assert (one.entry.data["bus"], rig.repairs) == ("/dev/i2c-5", ["adapter_missing"])
+    assert (one.entry.data["bus"], rig.repairs) == ("/dev/i2c-5", ["adapter_ambiguous"])
     assert two.state("string_1") == "off"
+
+
+@pytest.mark.parametrize("twin", ["from_the_start", "later_and_empty"])
+async def test_an_unplugged_adapter_is_not_taken_for_one_with_no_entry(rig, twin):
+    usb = rig.host.plug(5, name=USB.format(2))
+    if twin == "from_the_start":
+        rig.host.plug(6, name=USB.format(3))
+        rig.solder("lm36923", bus=6)
+    board = await rig.add("lm36923", bus=5)
+    if twin == "later_and_empty":
+        rig.host.plug(6, name=USB.format(3))
+    rig.host.unplug(5)
+    await rig.advance(12)
+    assert (board.entry.data["bus"], len(rig.repairs)) == ("/dev/i2c-5", 1)
+    rig.host.plug(5, usb, USB.format(4))
+    await rig.poll()
+    assert (board.state("string_1"), rig.repairs) == ("off", [])
+
+
+async def test_a_repair_goes_when_its_entry_is_disabled(rig):
+    board = await rig.add("lm36923")
+    rig.host.unplug(1)
+    await board.reload()
+    assert rig.repairs == ["adapter_missing"]
+    await rig.hass.config_entries.async_set_disabled_by(
+        board.entry.entry_id, ConfigEntryDisabler.USER
+    )
+    assert rig.repairs == []
 
 
 async def test_an_adapter_that_has_only_taken_the_number_is_not_used(rig):

@@ -87,9 +87,10 @@ async def turn_off(board, aim):
     "harm", ["for_good", "for_a_while", "lost_ack", "cut", "cut_and_fail"]
 )
 async def test_the_limit_holds_and_the_state_comes_true(rig, model, timing, job, harm):
-    board = await rig.add(
-        model, timing, wired=[1], max_current=5, options={"default_transition": 0.05}
-    )
+    # Without a cut, a chip that is wrongly taken for reset comes on and is found out.
+    power_on = "on" if job is turn_on and not harm.startswith("cut") else "restore"
+    options = {"default_transition": 0.05, "power_on": power_on}
+    board = await rig.add(model, timing, wired=[1], max_current=5, options=options)
     watch = Watch(board)
     saboteur = Saboteur(rig, watch, harm)
     for number in count(1):

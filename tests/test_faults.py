@@ -158,3 +158,22 @@ async def test_an_effect_does_not_relight_after_a_shutdown(rig, model):
     await rig.advance(3)
     assert set(board.codes(rig.clock.now() - 2.99)) == {0}
     assert (board.state("string_1"), board.state("overvoltage")) == ("off", "on")
+
+
+@pytest.mark.parametrize("curve", ["exponential", "linear"])
+async def test_a_shutdown_at_full_scale_is_not_taken_for_a_power_cut(rig, curve):
+    board = await rig.add(
+        "lm36273",
+        max_current=30,
+        faults={"overvoltage_shutdown": True},
+        options={"power_on": "on", "curve": curve},
+    )
+    await board.light()
+
+    def strike_before_the_flags_are_read(address, register, value):
+        if register == 0x0F and board.chip.enabled(1):
+            strike(board.chip, "overvoltage")
+
+    rig.adapter.before_transfer = strike_before_the_flags_are_read
+    await rig.poll()
+    assert (board.state("backlight"), board.currents()) == ("off", [0, 0])

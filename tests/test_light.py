@@ -362,3 +362,66 @@ async def test_an_unknown_effect_is_refused(rig):
     ):
         await board.turn_on(effect="disco")
     assert board.chip.writes == []
+
+
+async def test_a_transition_that_is_no_number_is_refused(rig):
+    board = await rig.add("lm36273")
+    with pytest.raises(ServiceValidationError, match="not a number"):
+        await board.turn_on(transition="nan")
+    assert board.state("string_1") == "off"
+
+
+@each_shared_model
+@pytest.mark.parametrize("lit", ["string_1", "string_2"])
+@pytest.mark.parametrize(
+    ("step", "level"),
+    [({"brightness_step": 20}, 220), ({"brightness_step_pct": 30}, 255)],
+)
+async def test_a_step_goes_from_the_shared_level_though_a_string_is_dark(
+    rig, model, lit, step, level
+):
+    board = await rig.add(model)
+    await board.light(lit, brightness=200)
+    await board.light("string_1", "string_2", **step)
+    assert board.brightness("string_1") == board.brightness("string_2") == level
+
+
+async def test_a_scene_leaves_an_lm3528_string_that_is_right_alone(rig):
+    board = await rig.add("lm3528")
+    await board.light("string_1", brightness=50)
+    await board.light("string_2", brightness=100)
+    await board.light("string_2", "backlight", brightness=200)
+    assert (board.brightness("string_1"), board.brightness("string_2")) == (50, 200)
+
+
+@each_model
+async def test_turn_off_for_all_reaches_a_string_that_is_not_named(rig, model):
+    board = await rig.add(model)
+    await board.light("backlight")
+    await board.turn_off("string_1", "backlight")
+    await rig.advance(0.6)
+    assert board.currents() == [0, 0]
+
+
+@each_variant
+async def test_a_flash_in_a_long_fade_returns_to_it(rig, model, timing):
+    board = await rig.add(model, timing)
+    start_s = rig.clock.now()
+    await board.turn_on(transition=60)
+    await rig.advance(20)
+    before_ma = board.currents()[0]
+    await board.turn_on(flash="short")
+    await rig.advance(1)
+    assert board.currents()[0] == board.chip.peak_ma(1) == before_ma
+    await rig.advance(40)
+    assert board.chip.trace(1)[-1].at_s - start_s == pytest.approx(60, abs=0.06)
+
+
+async def test_a_string_test_in_a_long_fade_returns_to_it(rig):
+    board = await rig.add("lm36923")
+    await board.turn_on(transition=60)
+    await rig.advance(40)
+    before = board.chip.code(1)
+    await board.call("press", "test_strings")
+    await rig.advance(1)
+    assert board.chip.code(1) == pytest.approx(before + 1973 / 60, abs=10)

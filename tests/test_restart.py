@@ -4,6 +4,7 @@ from copy import deepcopy
 import os
 
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.setup import async_setup_component
 import pytest
 
 from .clock import worker_threads
@@ -336,3 +337,48 @@ async def test_200_reloads_leak_no_thread_and_no_descriptor(rig):
         await board.reload()
     assert board.entry.state is ConfigEntryState.LOADED
     assert counts() == before
+
+
+@each_variant
+async def test_a_fade_right_after_max_current_is_lowered_keeps_to_it(
+    rig, model, timing
+):
+    board = await rig.add(model, timing)
+    await board.light()
+    await board.reconfigure(max_current=2)
+    await board.turn_on(brightness=200, transition=60)
+    await rig.advance(0.3)
+    board.chip.forget()
+    board.limit_ma = 2
+    await rig.advance(60)
+    assert_state_is_true(board)
+
+
+@each_shared_model
+@pytest.mark.parametrize("curve", ["exponential", "linear"])
+async def test_a_small_change_right_after_a_reload_ends_on_time(rig, model, curve):
+    board = await rig.add(model, "every_transition", options={"curve": curve})
+    await board.turn_on(brightness=200, transition=100)
+    await (
+        board.set_options(curve="exponential") if curve == "linear" else board.reload()
+    )
+    await board.turn_on(brightness=203)
+    await rig.advance(0.56)
+    assert_state_is_true(board)
+
+
+async def test_an_automation_at_shutdown_can_still_turn_the_light_off(rig):
+    board = await rig.add("lm36923")
+    await board.light()
+    automation = {
+        "triggers": {"trigger": "homeassistant", "event": "shutdown"},
+        "actions": {
+            "action": "light.turn_off",
+            "entity_id": board.entities["backlight"],
+        },
+    }
+    assert await async_setup_component(
+        rig.hass, "automation", {"automation": automation}
+    )
+    await rig.hass.async_stop()
+    assert board.currents() == [0, 0]

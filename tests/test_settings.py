@@ -239,6 +239,7 @@ async def test_the_thresholds_keep_their_currents_on_either_curve(
     board = await rig.add(model, boost=boost)
     for curve in "exponential", "linear":
         await board.set_options(curve=curve)
+        await rig.advance(0.3)
         seen = set()
         for brightness in range(15, 256, 10):
             await board.turn_on(brightness=brightness, transition=0)

@@ -68,3 +68,12 @@ async def test_an_entry_that_is_not_loaded_is_named(rig):
     await board.unload()
     with pytest.raises(ServiceValidationError, match="not loaded"):
         await board.act("simulate", event="power_cut")
+
+
+async def test_nothing_that_was_tried_carries_over_to_the_real_chip(rig):
+    board = await simulated(rig, "lm36923")
+    await board.light()
+    await board.act("simulate", event="raise_fault", fault="overvoltage")
+    board.chip = rig.solder("lm36923", wired=[1])
+    await board.reconfigure("1")
+    assert (board.state("overvoltage"), board.chip.enabled(1)) == ("off", False)

@@ -112,16 +112,7 @@ def test_every_error_of_a_form_has_its_words():
 
 def test_every_exception_and_repair_has_its_words():
     calls = [node for node in SOURCE if isinstance(node, ast.Call)]
-    raised = constants(
-        [call.args[0] for call in calls if ast.unparse(call.func) == "_refusal"]
-        + [
-            keyword.value
-            for call in calls
-            for keyword in call.keywords
-            if keyword.arg == "translation_key"
-            and ast.unparse(call.func).endswith("Error")
-        ]
-    )
+    raised = constants(c.args[0] for c in calls if ast.unparse(c.func) == "refusal")
     assert EN["exceptions"].keys() == raised | DRIVER_KEYS
     assert EN["issues"].keys() == {error.key for error in NEED_THE_USER}
 

@@ -1,17 +1,18 @@
 """Texas Instruments' I²C LED drivers: LM36922, LM36923, LM36273 and LM3528."""
 
-from homeassistant.const import Platform
-from homeassistant.core import HassJob, HomeAssistant
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP, Platform
+from homeassistant.core import Event, HomeAssistant
 from homeassistant.exceptions import ConfigEntryNotReady
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
 from .buses import SIMULATED_CHIPS
-from .const import DOMAIN
-from .coordinator import BacklightConfigEntry, BacklightCoordinator, translated
+from .const import CONF_BUS, DOMAIN, SIMULATED
+from .coordinator import BacklightConfigEntry, BacklightCoordinator
 from .driver.errors import DriverError
 from .following import async_follow_adapter
-from .issues import async_update_issue
+from .issues import async_setup_issues, async_update_issue
+from .messages import translated
 from .services import async_setup_services
 from .store import MemoryStore
 
@@ -26,8 +27,9 @@ PLATFORMS = (
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Register the actions."""
+    """Set up what belongs to no one chip."""
     async_setup_services(hass)
+    async_setup_issues(hass)
     return True
 
 
@@ -38,13 +40,17 @@ async def async_setup_entry(hass: HomeAssistant, entry: BacklightConfigEntry) ->
     except DriverError as error:
         async_update_issue(hass, entry, error)
         raise translated(ConfigEntryNotReady, error, entry) from error
-    store = MemoryStore(hass, entry.entry_id)
+    simulated = entry.data[CONF_BUS] == SIMULATED
+    store = MemoryStore(hass, entry.entry_id, simulated=simulated)
     coordinator = BacklightCoordinator(hass, entry, store, await store.async_load())
     await coordinator.async_config_entry_first_refresh()
     entry.runtime_data = coordinator
-    entry.async_on_unload(
-        hass.async_add_shutdown_job(HassJob(coordinator.async_shutdown))
-    )
+
+    # This event comes after the automations that run at shutdown.
+    async def async_stop(_event: Event) -> None:
+        await coordinator.async_shutdown()
+
+    entry.async_on_unload(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, async_stop))
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     return True
 
@@ -54,12 +60,11 @@ async def async_unload_entry(hass: HomeAssistant, entry: BacklightConfigEntry) -
     unloaded = await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
     if unloaded:
         await entry.runtime_data.async_shutdown()
-        async_update_issue(hass, entry, None)
     return unloaded
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: BacklightConfigEntry) -> None:
     """Delete what was kept for one chip."""
-    await MemoryStore(hass, entry.entry_id).async_remove()
+    for simulated in False, True:
+        await MemoryStore(hass, entry.entry_id, simulated=simulated).async_remove()
     hass.data.get(SIMULATED_CHIPS, {}).pop(entry.entry_id, None)
-    async_update_issue(hass, entry, None)

@@ -13,9 +13,11 @@ from .const import CONF_ADAPTER, CONF_BUS, CONF_STRINGS, DOMAIN, SIMULATED
 from .driver.adapters import alike, open_adapter
 from .driver.bus import Adapter, Bus
 from .driver.clock import Clock
+from .driver.config import Value
 from .driver.errors import BusStuckError
+from .driver.port import Port
 from .driver.worker import Worker
-from .entry import Data
+from .entry import DEFAULTS, Data, model_of
 
 CLOCK = Clock()
 JOB_TIMEOUT_S = 5.0
@@ -56,9 +58,8 @@ def _simulated_chip(
     if entry_id is None:
         return chip
     chip = hass.data.setdefault(SIMULATED_CHIPS, {}).setdefault(entry_id, chip)
-    if CONF_STRINGS in data:
-        chip.wired = set(map(int, data[CONF_STRINGS]))
-        chip.rset_kohm = data.get("rset", chip.rset_kohm)
+    chip.wired = set(map(int, data[CONF_STRINGS]))
+    chip.rset_kohm = data.get("rset", chip.rset_kohm)
     return chip
 
 
@@ -66,6 +67,16 @@ async def async_release(hass: HomeAssistant, worker: Worker) -> None:
     """Give a worker back, and see its thread out unless a transfer holds it."""
     if worker.release():
         await hass.async_add_executor_job(worker.thread.join, JOIN_TIMEOUT_S)
+
+
+async def async_probe(hass: HomeAssistant, place: Data) -> dict[str, Value]:
+    """Identify a chip and return the settings that it holds. Nothing is written."""
+    worker = acquire_worker(hass, place, None)
+    try:
+        port = Port(worker.bus, place[CONF_ADDRESS], worker.clock)
+        return await async_run(worker, model_of(place)(port, DEFAULTS).probe)
+    finally:
+        await async_release(hass, worker)
 
 
 async def async_run[T](

@@ -36,13 +36,13 @@ from .driver.errors import (
     DriverError,
     NotAnAdapterError,
 )
-from .driver.port import Port
 from .entry import (
     DEFAULTS,
     Data,
     config_of,
     model_of,
     placeholders_of,
+    title_after_move,
     title_of,
     unique_id_of,
 )
@@ -144,17 +144,11 @@ class BacklightConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async def _async_probe(self) -> dict[str, str]:
         """Identify the chip and read its settings, or return the error."""
-        entry_id = self._entry.entry_id if self._entry else None
-        worker = buses.acquire_worker(self.hass, self._place, entry_id)
-        port = Port(worker.bus, self._place[CONF_ADDRESS], worker.clock)
         try:
-            chip = model_of(self._place)(port, DEFAULTS)
-            self._held = await buses.async_run(worker, chip.probe)
+            self._held = await buses.async_probe(self.hass, self._place)
         except DriverError as error:
             field = CONF_BUS if isinstance(error, ERRORS_OF_THE_BUS) else "base"
             return {field: error.key}
-        finally:
-            await buses.async_release(self.hass, worker)
         return {}
 
     async def async_step_board(
@@ -204,9 +198,7 @@ class BacklightConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_update_reload_and_abort(
             entry,
             unique_id=unique_id_of(data),
-            title=title_of(data)
-            if entry.title == title_of(entry.data)
-            else entry.title,
+            title=title_after_move(entry, data),
             data=data,
         )
 

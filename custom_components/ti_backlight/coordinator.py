@@ -9,44 +9,38 @@ import logging
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import CONF_ADDRESS
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator, UpdateFailed
 
 from . import buses
 from .batcher import Batcher
-from .const import DOMAIN
 from .driver.backlight import Backlight
 from .driver.chips.chip import Outputs
-from .driver.errors import AdapterMissingError, DriverError, SupplyInUseError
+from .driver.errors import (
+    AdapterMissingError,
+    BusStuckError,
+    DriverError,
+    SupplyInUseError,
+)
 from .driver.faults import Fault
 from .driver.memory import Memory
 from .driver.port import Port
 from .driver.status import Status
 from .driver.wanted import Command
-from .entry import config_of, model_of, placeholders_of
+from .entry import config_of, model_of
 from .following import async_follow_adapter
 from .issues import async_update_issue
+from .messages import refusal, translated
 from .store import MemoryStore
 
 _LOGGER = logging.getLogger(__name__)
 
 POLL_INTERVAL = timedelta(seconds=5)
 POLL_AFTER_LIGHTING_S = 0.25
-CLOSE_TIMEOUT_S = 1.0
+CLOSE_TIMEOUT_S = 1.5
 
 type BacklightConfigEntry = ConfigEntry[BacklightCoordinator]
-
-
-def translated[E: HomeAssistantError](
-    kind: type[E], error: DriverError, entry: ConfigEntry
-) -> E:
-    """Return a driver's error in the user's words."""
-    return kind(
-        translation_domain=DOMAIN,
-        translation_key=error.key,
-        translation_placeholders=placeholders_of(entry.data),
-    )
 
 
 class BacklightCoordinator(DataUpdateCoordinator[Status]):
@@ -86,9 +80,7 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
         try:
             await self._async_act(partial(self.backlight.set_outputs, outputs))
         except SupplyInUseError as error:
-            raise ServiceValidationError(
-                translation_domain=DOMAIN, translation_key="supply_in_use"
-            ) from error
+            raise refusal("supply_in_use") from error
 
     async def async_test_strings(self) -> None:
         """Run the open and short tests."""
@@ -104,8 +96,7 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
             self._cancel_early_poll()
         with suppress(DriverError):
             await buses.async_run(self.worker, self.backlight.close, CLOSE_TIMEOUT_S)
-        self.port.abandoned = True
-        self._store.async_keep(self.backlight.memory)
+        self._store.async_keep(self.backlight.abandon())
         await self._store.async_flush()
         await buses.async_release(self.hass, self.worker)
 
@@ -135,14 +126,19 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
         self.async_update_listeners()
 
     async def _async_run(self, job: Callable[[], Status]) -> Status:
+        def begin() -> Status:
+            self.port.abandoned &= self._closed
+            return job()
+
         if self._closed:
-            raise HomeAssistantError(
-                translation_domain=DOMAIN, translation_key="not_loaded"
-            )
+            raise refusal("not_loaded")
         try:
-            status = await buses.async_run(self.worker, job)
+            status = await buses.async_run(self.worker, begin)
         except DriverError as error:
-            await self._async_report(error)
+            if isinstance(error, BusStuckError):
+                self.port.abandoned = True
+            if not self._closed:
+                await self._async_report(error)
             raise
         finally:
             if not self._closed:
@@ -180,4 +176,5 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
 
     async def _async_poll_early(self, _now: datetime) -> None:
         self._cancel_early_poll = None
+        self._polled_faults = frozenset()  # They have not had their whole poll yet.
         await self.async_refresh()

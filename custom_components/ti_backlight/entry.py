@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_ADDRESS, CONF_MODEL
 
 from .const import (
@@ -58,6 +59,11 @@ def unique_id_of(data: Data) -> str | None:
 def title_of(data: Data) -> str:
     """Return the name that an entry starts with."""
     return f"{model_of(data).NAME} ({PurePath(data[CONF_BUS]).name})"
+
+
+def title_after_move(entry: ConfigEntry, data: Data) -> str:
+    """Return the name for a new place, unless the user has chosen one."""
+    return title_of(data) if entry.title == title_of(entry.data) else entry.title
 
 
 def placeholders_of(data: Data) -> dict[str, str]:

@@ -1,8 +1,13 @@
 """Repairs for the troubles that only the user can mend."""
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import (
+    SIGNAL_CONFIG_ENTRY_CHANGED,
+    ConfigEntry,
+    ConfigEntryChange,
+)
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from .const import DOMAIN
 from .driver import errors
@@ -16,6 +21,18 @@ NEED_THE_USER = (
     errors.NotAnAdapterError,
     errors.WrongChipError,
 )
+
+
+@callback
+def async_setup_issues(hass: HomeAssistant) -> None:
+    """Take a repair away with its entry, which may never have loaded."""
+
+    @callback
+    def changed(change: ConfigEntryChange, entry: ConfigEntry) -> None:
+        if entry.disabled_by or change is ConfigEntryChange.REMOVED:
+            async_update_issue(hass, entry, None)
+
+    async_dispatcher_connect(hass, SIGNAL_CONFIG_ENTRY_CHANGED, changed)
 
 
 @callback

@@ -1,6 +1,7 @@
 """The strings, all of them together, and the LM3528's indicator."""
 
 from collections.abc import Collection
+from math import isnan
 from typing import Any
 
 from homeassistant.components.light import (
@@ -18,16 +19,15 @@ from homeassistant.components.light import (
 )
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.group import IntegrationSpecificGroup
 
-from .const import DOMAIN
 from .coordinator import BacklightConfigEntry, BacklightCoordinator
 from .driver.chips.lm3528_pins import PATTERNS, Pattern
 from .driver.status import StringStatus
 from .driver.wanted import Command, Effect
 from .entity import BacklightEntity, async_offer
+from .messages import refusal
 
 # Commands that arrive together become one fade, so none may wait for another.
 PARALLEL_UPDATES = 0
@@ -63,11 +63,7 @@ async def async_setup_entry(
 
 def _check_effect(effect: str, known: Collection[str]) -> None:
     if effect not in known:
-        raise ServiceValidationError(
-            translation_domain=DOMAIN,
-            translation_key="unknown_effect",
-            translation_placeholders={"effect": effect, "known": ", ".join(known)},
-        )
+        raise refusal("unknown_effect", effect=effect, known=", ".join(known))
 
 
 class StringLight(BacklightEntity, LightEntity):
@@ -123,6 +119,8 @@ class StringLight(BacklightEntity, LightEntity):
     async def _async_command(self, on: bool, fields: dict[str, Any]) -> None:
         effect = fields.get(ATTR_EFFECT, EFFECT_OFF)
         _check_effect(effect, self.effect_list or [EFFECT_OFF])
+        if isnan(fields.get(ATTR_TRANSITION, 0)):
+            raise refusal("invalid_transition")
         await self.coordinator.async_command(
             Command(
                 string=self.string or None,

@@ -6,13 +6,13 @@ import re
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, ServiceCall, callback
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv, device_registry as dr
 
 from .buses import SIMULATED_CHIPS, async_run
 from .const import CONF_BUS, DOMAIN, SIMULATED
 from .coordinator import BacklightCoordinator
 from .driver.chips.lm3528_pins import BIT_PERIODS_MS, DUTY_DIVISORS, Pattern
+from .messages import refusal
 from .validation import vol
 
 EVENTS = ("raise_fault", "clear_fault", "power_cut")
@@ -48,39 +48,31 @@ def async_setup_services(hass: HomeAssistant) -> None:
     )
 
 
-def _refusal(key: str, **placeholders: str) -> ServiceValidationError:
-    return ServiceValidationError(
-        translation_domain=DOMAIN,
-        translation_key=key,
-        translation_placeholders=placeholders,
-    )
-
-
 def _coordinator(call: ServiceCall) -> BacklightCoordinator:
     device_id = call.data[ATTR_DEVICE_ID]
     device = dr.async_get(call.hass).async_get(device_id)
     for entry in call.hass.config_entries.async_entries(DOMAIN):
         if device and (DOMAIN, entry.entry_id) in device.identifiers:
             if entry.state is not ConfigEntryState.LOADED:
-                raise _refusal("not_loaded")
+                raise refusal("not_loaded")
             coordinator: BacklightCoordinator = entry.runtime_data
             return coordinator
-    raise _refusal("unknown_device", device_id=device_id)
+    raise refusal("unknown_device", device_id=device_id)
 
 
 async def _async_simulate(call: ServiceCall) -> None:
     coordinator = _coordinator(call)
     entry = coordinator.config_entry
     if entry.data[CONF_BUS] != SIMULATED:
-        raise _refusal("not_simulated", name=entry.title)
+        raise refusal("not_simulated", name=entry.title)
     chip = call.hass.data[SIMULATED_CHIPS][entry.entry_id]
     event, fault = call.data["event"], call.data.get("fault", "")
     if event == "power_cut":
         await async_run(coordinator.worker, chip.cut_power)
     elif not (faults := coordinator.chip.FLAGS):
-        raise _refusal("no_faults", name=entry.title)
+        raise refusal("no_faults", name=entry.title)
     elif fault not in faults:
-        raise _refusal("unknown_fault", name=entry.title, known=", ".join(faults))
+        raise refusal("unknown_fault", name=entry.title, known=", ".join(faults))
     else:
         change = chip.raise_fault if event == "raise_fault" else chip.clear_fault
         await async_run(coordinator.worker, partial(change, fault))
@@ -93,7 +85,7 @@ async def _async_simulate(call: ServiceCall) -> None:
 async def _async_set_pattern(call: ServiceCall) -> None:
     coordinator = _coordinator(call)
     if "indicator" not in coordinator.chip.features:
-        raise _refusal("no_pattern_generator", name=coordinator.config_entry.title)
+        raise refusal("no_pattern_generator", name=coordinator.config_entry.title)
     pattern = Pattern(
         _parse_bits(call.data["pattern"]),
         call.data["bit_period"],
@@ -106,5 +98,5 @@ def _parse_bits(typed: int | str) -> int:
     """Read 32 bits. Bare digits could be in any base, so text needs its prefix."""
     text = f"{typed:#x}" if isinstance(typed, int) else re.sub(r"[\s_]", "", typed)
     if not re.fullmatch(r"0x[0-9a-f]{1,8}|0b[01]{1,32}", text, re.IGNORECASE):
-        raise _refusal("invalid_pattern", pattern=str(typed))
+        raise refusal("invalid_pattern", pattern=str(typed))
     return int(text, 0)

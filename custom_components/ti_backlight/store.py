@@ -45,10 +45,10 @@ _FORMAT = vol.Schema(
 class MemoryStore:
     """One entry's file. `RestoreEntity` would save only every 15 minutes."""
 
-    def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        self._store = Store[dict[str, Any]](
-            hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True
-        )
+    def __init__(self, hass: HomeAssistant, entry_id: str, *, simulated: bool) -> None:
+        # What was tried on a simulated chip must not carry over to a real one.
+        key = f"{DOMAIN}.{entry_id}" + (".simulated" if simulated else "")
+        self._store = Store[dict[str, Any]](hass, VERSION, key, atomic_writes=True)
         self._memory = Memory()
         self._save_pending = False
 

@@ -1,13 +1,12 @@
 """Linux's I²C adapters: finding, naming and opening them."""
 
-from collections.abc import Collection
 from pathlib import Path
 import re
 from unicodedata import normalize
 
 from smbus2 import SMBus
 
-from .errors import AdapterAmbiguousError, AdapterMissingError
+from .errors import AdapterMissingError
 
 DEVICES = Path("/dev")
 SYSFS = Path("/sys/class/i2c-dev")
@@ -57,25 +56,9 @@ def alike(one: str | None, other: str | None) -> bool:
     return _USB_NUMBER.sub("", one) == _USB_NUMBER.sub("", other)
 
 
-def locate(path: str, name: str | None, taken: Collection[str] = ()) -> str:
-    """Return where the adapter that was at `path` is now.
-
-    `taken` are adapters of the same kind that are known to be others.
-    """
-    if name is None or alike(read_name(path), name):
-        return path
-    matches = [
-        candidate
-        for candidate, its_name in list_adapters().items()
-        if alike(its_name, name) and candidate not in taken
-    ]
-    if len(matches) > 1:
-        raise AdapterAmbiguousError
-    if matches:
-        return matches[0]
-    if read_name(path) is None:
-        return path  # Opening it tells a missing adapter from a hidden sysfs.
-    raise AdapterMissingError
+def namesakes(name: str | None) -> list[str]:
+    """Return the paths of the adapters that have this name."""
+    return [path for path, found in list_adapters().items() if alike(found, name)]
 
 
 def open_adapter(path: str, name: str | None) -> SMBus:

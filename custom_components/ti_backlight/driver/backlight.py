@@ -9,7 +9,7 @@ from .config import PowerOn
 from .errors import ChipChangedError, DriverError, SupplyInUseError
 from .fader import Fader
 from .faults import Fault, FaultLog, StringHealth
-from .legs import Leg, legs
+from .legs import Leg, flash_legs, legs
 from .memory import Memory, remember
 from .status import Status, StringStatus
 from .wanted import Command, Move, Moves, Rules, after_power_on
@@ -20,7 +20,7 @@ ATTEMPTS = 4
 
 
 class Backlight:
-    """One chip. Every method but the constructor runs on the bus's worker."""
+    """One chip. Its methods run on the bus's worker, but for `abandon`."""
 
     def __init__(
         self, chip: Chip, worker: Worker, memory: Memory, on_trouble: Callable[[], None]
@@ -42,6 +42,8 @@ class Backlight:
         self._connected = False
         # The wanted state outranks what the chip holds.
         self._in_charge = memory.unfinished
+        # The chip was found reset, and has not been set up whole since.
+        self._was_reset = False
         self._testing = False
 
     def poll(self, shown: Set[Fault]) -> Status:
@@ -61,11 +63,14 @@ class Backlight:
             for batch in batches:
                 self._lights, moves = self._rules.apply(self._lights, batch)
                 for channel, move in moves.items():
-                    if move.transition_s is not None or channel not in self._moves:
-                        self._moves[channel] = move
+                    earlier = self._moves.get(channel, move)
+                    only_switches = move.transition_s is None
+                    self._moves[channel] = (
+                        Move(earlier.transition_s) if only_switches else move
+                    )
             try:
                 self._bring()
-            except DriverError:
+            except Exception:
                 self._lights = before  # What has failed must not happen later.
                 raise
 
@@ -111,6 +116,12 @@ class Backlight:
                 self._run(finish)
         self._worker.schedule(self._step, None)
 
+    def abandon(self) -> Memory:
+        """Make no more transfers. For another thread, once `close` has had its time."""
+        self.chip.registers.port.abandoned = True
+        cut_short = self._fader.due_s is not None
+        return replace(self.memory, unfinished=True) if cut_short else self.memory
+
     def _run(self, action: Callable[[], None], *, polling: bool = False) -> Status:
         """Make sure of the chip, act, and bring the chip to what is then wanted."""
         try:
@@ -134,7 +145,7 @@ class Backlight:
                 self.chip.registers.verify(thorough=True)
             action()
             self._bring()
-        except DriverError:
+        except Exception:
             self._connected = False
             raise
         self._outputs = {**self._outputs, **self.chip.outputs()}
@@ -145,13 +156,16 @@ class Backlight:
         chip, registers = self.chip, self.chip.registers
         self._connected = False
         chip.identify()
-        with suppress(ChipChangedError):
-            registers.verify()
-        if registers.lost_power and chip.FLAGS:
+        unchanged = registers.are_unchanged()
+        if registers.lost_power:
             # A write may have lit it at full scale, if the read after that failed.
             chip.force_dark()
         registers.load()
-        if was_reset := registers.lost_power or chip.looks_reset():
+        # Our own writes pass through states that look reset.
+        self._was_reset |= registers.lost_power or (
+            chip.looks_reset() and not unchanged
+        )
+        if was_reset := self._was_reset:
             self._lights = after_power_on(self._lights, chip.config.power_on)
         elif not self._in_charge:
             self._lights = self.memory.adopt(chip)
@@ -163,14 +177,13 @@ class Backlight:
         self._heed(chip.read_faults())
         if was_reset:
             chip.write_strings(frozenset())
-        was_lit = chip.enabled_strings()
         chip.write_outputs(self._outputs)
         chip.configure()
         self._fader.load(
             {
                 channel: Leg(light.strings, light.code)
                 for channel, light in self._lights.items()
-                if light.strings and channel & was_lit
+                if light.strings and not was_reset
             }
         )
         shortest_s = chip.config.default_transition_s if was_reset else 0
@@ -180,7 +193,7 @@ class Backlight:
             for channel, light in self._lights.items()
         }
         registers.verify()
-        registers.lost_power = False
+        registers.lost_power = self._was_reset = False
         self._connected = True
 
     def _read_faults(self) -> None:
@@ -218,10 +231,16 @@ class Backlight:
             if move.transition_s is None and self._fader.is_plain_fade(channel):
                 self._fader.switch(channel, light.strings)
                 continue
+            now_s = self._worker.clock.now()
+            if move.flash:
+                left_s = max(light.arrival_s - now_s, 0)
+                code = self._fader.code(channel) if left_s else light.code
+                programs[channel] = flash_legs(light, move.flash, code, left_s)
+                continue
             transition_s = (move.transition_s or 0) if self.chip.dimmable else 0
-            arrival_s = self._worker.clock.now() + transition_s
-            self._lights = self._lights | {channel: replace(light, arrival_s=arrival_s)}
-            programs[channel] = legs(light, transition_s, move.flash, self.chip.scale)
+            light = replace(light, arrival_s=now_s + transition_s)
+            self._lights = self._lights | {channel: light}
+            programs[channel] = legs(light, transition_s, self.chip.scale)
         if programs:
             self._fader.play(programs)
 

@@ -16,7 +16,7 @@ class AdapterMissingError(DriverError):
 
 
 class AdapterAmbiguousError(DriverError):
-    """The adapter has lost its number, and several others have its name."""
+    """The adapter has lost its number, and its name does not tell it from another."""
 
     key = "adapter_ambiguous"
 

@@ -65,25 +65,42 @@ class Fader:
         """Return whether any channel is on its way to a code."""
         return any(track.fade for track in self._tracks.values())
 
+    def code(self, channel: Channel) -> int:
+        """Return a channel's output."""
+        code = self._tracks[channel].motion.code_at(self._clock.now())
+        return min(code, self._chip.scale.high_code)
+
     def load(self, shown: dict[Channel, Leg]) -> None:
         """Forget every plan, and start from what the chip holds.
 
-        A channel in `shown` that is dark was blanked a moment ago. It is enabled at
-        its level, since that is the soonest that it can be back.
+        A channel in `shown` that is dark was blanked. It is enabled at its level,
+        since that is the soonest that it can be back.
         """
         chip = self._chip
         for channel, old in self._tracks.items():
+            code, leg = chip.code(channel), shown.get(channel)
+            level = self.code(channel) if old.fade or not leg else leg.code
             track = self._tracks[channel] = _Track(channel)
-            code = chip.code(channel)
-            if self._lit(track):
+            if self._lit(track) and code > chip.scale.high_code:
+                self._rush(track, Fade(code, level, 0))
+            elif self._lit(track):
                 runs_on = (code, chip.ramp) == (old.motion.code, old.motion.ramp)
                 track.motion = old.motion if runs_on else Motion(code, code)
-            elif leg := shown.get(channel):
-                chip.write_code(channel, leg.code)
-                self.switch(channel, leg.strings)
-                track.motion = Motion(leg.code, leg.code)
+            elif leg:
+                self._rush(track, Fade(0, level, 0), leg.strings)
             else:
                 chip.write_code(channel, chip.PARKED_CODE)
+
+    def _rush(
+        self, track: _Track, fade: Fade, strings: frozenset[int] = frozenset()
+    ) -> None:
+        """Go to a code as fast as may be. No fade starts before it has been reached."""
+        ramp = self._usable_ramps([fade])[0]
+        self._set_ramp(ramp)
+        self._chip.write_code(track.channel, fade.code)
+        self.switch(track.channel, strings or self._lit(track))
+        there_s = self._clock.now() + ramp.duration_s(fade.codes)
+        track.motion = Motion(fade.code, fade.code, there_s, ramp)
 
     def switch(self, channel: Channel, strings: frozenset[int]) -> None:
         """Change a channel's strings at once. Its fade goes on."""
@@ -120,8 +137,8 @@ class Fader:
                 self._begin([track])
 
     def drain(self) -> None:
-        """Block until the chip has been given the end of every fade."""
-        while any(track.links for track in self._tracks.values()):
+        """Block until every fade has ended."""
+        while self.fading:
             self._clock.sleep(max((self.due_s or 0) - self._clock.now(), 0))
             self.step()
 
@@ -152,7 +169,9 @@ class Fader:
                 # Enabling at code 0 is right whether the chip then ramps or jumps.
                 self._set_ramp(track.links[0].ramp if track.links else self._chip.ramp)
                 self._chip.write_code(track.channel, 0)
-            elif not self._engine.queues and not self._overrides_ramp(track, now_s):
+            elif not self._must_finish(track, now_s) and not self._overrides_ramp(
+                track, now_s
+            ):
                 self._halt(track)
             if leg.strings:
                 self.switch(track.channel, leg.strings)
@@ -171,7 +190,7 @@ class Fader:
         if leg.strings or self._lit(track):
             motion = track.motion
             start_code, start_s = motion.code_at(now_s + WRITING_S), now_s
-            if self._engine.queues:
+            if self._must_finish(track, now_s):
                 start_code, start_s = motion.code, max(motion.end_s, now_s)
             duration_s = max(now_s + leg.fade_s - start_s, 0)
             track.fade = Fade(start_code, leg.code, duration_s)
@@ -203,6 +222,10 @@ class Fader:
             return (self._chip.ramp,)
         return (suited(self._engine.lasting_ramps, fades[0]),)
 
+    def _must_finish(self, track: _Track, now_s: float) -> bool:
+        """Return whether a new fade has to wait for the running ramp."""
+        return self._engine.queues or track.motion.start_s > now_s
+
     def _overrides_ramp(self, track: _Track, now_s: float) -> bool:
         """Return whether the first link will take the output over as it is."""
         if not track.links or track.links[0].at_s:
@@ -213,9 +236,8 @@ class Fader:
 
     def _halt(self, track: _Track) -> None:
         """Stop a running ramp by writing the code that it has reached."""
-        code = min(track.given_code, self._chip.scale.high_code)
-        self._chip.write_code(track.channel, code)
-        track.motion = Motion(code, code)
+        self._chip.write_code(track.channel, track.given_code)
+        track.motion = Motion(track.given_code, track.given_code)
 
     def _is_held_up(self, track: _Track) -> bool:
         """Return whether a fade of alternating rates has lost time for good."""

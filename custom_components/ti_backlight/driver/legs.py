@@ -25,14 +25,19 @@ def _leg(strings: frozenset[int], code: int, fade_s: float, stay_s: float = 0) -
     return Leg(strings, code if strings else 0, fade_s, stay_s)
 
 
-def legs(
-    light: Light, transition_s: float, flash: Flash | None, scale: Scale
-) -> Iterator[Leg]:
+def flash_legs(light: Light, flash: Flash, code: int, left_s: float) -> Iterator[Leg]:
+    """Return a flash from a code and back, and then what is left of a fade."""
+    level = code if light.strings else flash.code
+    away, back = (
+        _leg(lit, level, 0, FLASH_S) for lit in (flash.strings, light.strings)
+    )
+    left_s = max(left_s - 2 * FLASH_S * flash.count, 0)
+    return iter([*[away, back] * flash.count, _leg(light.strings, light.code, left_s)])
+
+
+def legs(light: Light, transition_s: float, scale: Scale) -> Iterator[Leg]:
     """Return the way to what a light wants. An effect's never ends."""
     strings, code = light.strings, light.code
-    if flash:
-        away = _leg(flash.strings, flash.code, 0, FLASH_S)
-        return iter([away, _leg(strings, code, 0, FLASH_S)] * flash.count)
     if light.effect is Effect.BLINK:
         blink = [_leg(frozenset(), 0, 0, BLINK_S), Leg(strings, code, 0, BLINK_S)]
         return chain([Leg(strings, code, transition_s, BLINK_S)], cycle(blink))

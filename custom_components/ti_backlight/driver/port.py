@@ -22,7 +22,7 @@ class Port:
         self.clock = clock
         self.transfers = 0
         self.retries = 0
-        # Set from another thread, so that a job that hung does no more if it wakes.
+        # Set from another thread, so that a job that hung fails if it wakes.
         self.abandoned = False
 
     def read(self, register: int) -> int:
@@ -36,6 +36,8 @@ class Port:
         self._retry(
             lambda: self._bus.write(self._address, register, value), before_retry
         )
+        if self.abandoned:
+            raise BusStuckError
 
     def _retry[T](
         self, transfer: Callable[[], T], before_retry: Callable[[], None] | None

@@ -135,6 +135,14 @@ class Registers:
                 self.lost_power |= at_reset and register in witnesses[:1]
                 raise ChipChangedError
 
+    def are_unchanged(self) -> bool:
+        """Return whether the chip is known, and still holds what it did."""
+        try:
+            self.verify()
+        except ChipChangedError:
+            return False
+        return bool(self._held)
+
     def _wrote(self, register: int, byte: int) -> None:
         self._in_doubt = None
         del self._held[register]

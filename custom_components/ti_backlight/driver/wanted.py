@@ -6,7 +6,10 @@ from enum import StrEnum
 
 from .chips.chip import Channel
 from .config import PowerOn
-from .curve import Scale
+from .curve import FULL_BRIGHTNESS, Scale
+
+# A step in per cent is rounded twice on its way to a brightness.
+STEP_ROUNDING = 3
 
 
 class Effect(StrEnum):
@@ -45,6 +48,7 @@ class Flash:
     """A look to alternate with the wanted one."""
 
     strings: frozenset[int]
+    # For a channel that is dark. A lit one keeps its level.
     code: int
     count: int
 
@@ -73,16 +77,9 @@ class Rules:
         """Return the outcome of commands that arrived together."""
         commands = [command for command in batch if not command.flashes]
         lit = _lit_after(lights, commands)
-        named = any(command.string for command in commands)
         after, moves = dict(lights), {}
         for channel, light in lights.items():
-            own = [
-                command
-                for command in commands
-                if command.string in channel
-                or (command.string is None and _reaches(command, channel & lit, named))
-            ]
-            if own:
+            if own := _concerning(channel, commands, channel & lit):
                 after[channel], moves[channel] = self._change(
                     light, channel & lit, own, shared=len(lights) == 1
                 )
@@ -98,7 +95,11 @@ class Rules:
     ) -> tuple[Light, Move]:
         # The last level wins, but a string with a level of its own keeps its own.
         ranked = own if shared else sorted(own, key=lambda c: c.string is not None)
-        levels = [c.brightness for c in ranked if c.brightness]
+        levels = [
+            c.brightness
+            for c in ranked
+            if c.brightness and not _is_step_from_dark(c, own, light)
+        ]
         effects = [c.effect for c in ranked if c.effect and lit]
         transitions = [c.transition_s for c in ranked if c.transition_s is not None]
         new = replace(light, strings=lit, effect=effects[-1] if effects else None)
@@ -123,8 +124,7 @@ class Rules:
         if not strings:
             return None
         last = flashes[-1]
-        own_level = None if light.strings else last.brightness
-        code = self.scale.code(own_level) if own_level else light.code
+        code = self.scale.code(last.brightness) if last.brightness else light.code
         return Flash(light.strings ^ strings, code, last.flashes)
 
 
@@ -143,15 +143,49 @@ def after_power_on(lights: Lights, power_on: PowerOn) -> Lights:
     }
 
 
-def _reaches(command: Command, lit: frozenset[int], named: bool) -> bool:
-    """Return whether a command for all strings concerns a channel."""
-    return bool(lit) if command.on else not named
+def _concerning(
+    channel: Channel, commands: list[Command], lit: frozenset[int]
+) -> list[Command]:
+    """Return the commands for one channel, which is to have these strings lit.
+
+    Once strings are named, a level for all reaches only their channels: a scene
+    leaves out the lights that are right already.
+    """
+    named = {command.string for command in commands if command.string}
+    takes_level = bool(lit) and (not named or bool(named & channel))
+    return [
+        command
+        for command in commands
+        if command.string in channel
+        or (command.string is None and (takes_level if command.on else not lit))
+    ]
+
+
+def _is_step_from_dark(command: Command, others: list[Command], light: Light) -> bool:
+    """Return whether a level is a brightness step that a dark string took from 0.
+
+    Home Assistant passes on only the outcome of a step. It shows as the same rise
+    in a command for a string that is lit.
+    """
+    if not light.strings or command.string is None or command.string in light.strings:
+        return False
+    stepped = min(light.brightness + (command.brightness or 0), FULL_BRIGHTNESS)
+    return any(
+        abs((other.brightness or 0) - stepped) <= STEP_ROUNDING
+        for other in others
+        if other.string is None or other.string in light.strings
+    )
 
 
 def _lit_after(lights: Lights, commands: list[Command]) -> frozenset[int]:
-    """Return the lit strings. A command that names one outranks one for all."""
+    """Return the lit strings. Commands that name one outrank those for all.
+
+    Where every command says off, there is no conflict, and all are carried out.
+    """
     lit = frozenset[int]().union(*(light.strings for light in lights.values()))
-    for command in [c for c in commands if c.string] or commands:
+    if any(command.on for command in commands):
+        commands = [command for command in commands if command.string] or commands
+    for command in commands:
         if command.string:
             lit = lit | {command.string} if command.on else lit - {command.string}
         elif not command.on:

@@ -237,9 +237,8 @@ class Chip(ABC):
     def write_strings(self, strings: Set[int]) -> None:
         """Switch these strings on, and all others off."""
 
-    def force_dark(self) -> None:
-        """Switch all strings off after a fault shutdown."""
-        raise NotImplementedError
+    def force_dark(self) -> None:  # noqa: B027
+        """Switch all strings off after a reset or a shutdown, if that takes a write."""
 
     def write_ramp(self, ramp: Ramp) -> None:
         """Change the ramp setting and nothing else."""

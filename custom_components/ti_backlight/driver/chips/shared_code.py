@@ -85,7 +85,7 @@ class SharedCodeChip(Chip):
         self.registers.write(self._enable_values(strings))
 
     def force_dark(self) -> None:
-        """Write the enables, since the shutdown may have cleared any of them."""
+        """Write the enables, whatever they are thought to hold."""
         self.registers.write_unchecked(self._enable_values(frozenset()))
         self.registers.load()
 
