@@ -69,12 +69,12 @@ def test_any_fade_keeps_the_rules(
     uneven = (
         model == "lm36273"
         and figures.code_s > 0.02
-        and (figures.code_s < 0.26 if timing == "while_dark" else duration_s <= 8)
+        and (figures.code_s < 0.255 if timing == "while_dark" else duration_s <= 8)
     )
     if duration_s >= 1:
         assert figures.distance <= max(0.05 * figures.codes, 2 if uneven else 1)
     if duration_s >= soonest_s:
-        code_s = figures.code_s * (3 if uneven else 1)
+        code_s = figures.code_s * (2 if uneven else 1)
         assert figures.standstill_s <= max(0.05, code_s + WRITING_S)
 
     if timing == "while_dark" or not within_range(model, figures, duration_s):

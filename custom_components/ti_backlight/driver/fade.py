@@ -12,9 +12,13 @@ from .ramp import Engine, Ramp
 SMOOTH_REST_S = 0.020
 LONGEST_REST_S = 0.040
 # The share of the swing by which two alternating rates may stray from the line.
-STRAY = 0.047
-# A swing this small is cheap enough to be given code by code.
-FEW_CODES = 12
+STRAY = 0.046
+# The time that such a fade loses to the writes between its ramps.
+SWITCHING_S = 0.012
+# How early a fade may end to stay even.
+EARLY_END_S = 0.045
+# The targets that a fade may take where the ramp setting is free.
+FEW_WRITES = 12
 # A single code is sent this much ahead of its time, since the host is only ever late.
 LEAD_S = 0.005
 
@@ -55,13 +59,12 @@ def suited(ramps: Sequence[Ramp], fade: Fade) -> Ramp:
     if not fade.codes:
         return ramps[0]
     limit_s = fade.duration_s + fade.tolerance_s
-    if slowest_s := ramps[-1].change_s:
-        # Ramps of a fixed time hold whole codes, so a chain of them is uneven by one.
-        # Where that would show, and it is cheap or the engine is too fast anyway,
-        # pick a ramp that fits easily into one code.
-        too_slow = fade.duration_s > slowest_s and fade.code_s > SMOOTH_REST_S
-        if too_slow or fade.codes <= FEW_CODES:
+    if ramps[-1].change_s and fade.code_s > SMOOTH_REST_S:
+        # Ramps of a fixed time hold whole codes, which shows where codes are slow.
+        if fade.codes <= FEW_WRITES or fade.duration_s > ramps[-1].change_s:
             limit_s = fade.code_s / 2
+        elif all(abs(r.change_s - fade.duration_s) > LEAD_S for r in ramps):
+            limit_s = fade.duration_s / 2
     in_time = (r for r in reversed(ramps) if r.duration_s(fade.codes) <= limit_s)
     return next(in_time, ramps[0])
 
@@ -71,7 +74,9 @@ def plan(fade: Fade, engine: Engine, ramps: Sequence[Ramp]) -> list[Link]:
     if not fade.codes:
         return []
     ramp = suited(ramps, fade)
-    if not ramp.step_s:
+    if ramp.change_s and fade.code_s > SMOOTH_REST_S:
+        plans = [_running_ahead(fade, ramp, FEW_WRITES if ramps[1:] else fade.codes)]
+    elif not ramp.step_s:
         plans = [_by_change(fade, ramp)]
     else:
         plans = [_by_step(fade, ramp, engine)]
@@ -106,8 +111,6 @@ def _by_change(fade: Fade, ramp: Ramp) -> list[Link]:
     """Chain ramps of a fixed time. The last one overlaps, to end on time."""
     last_s = fade.duration_s - ramp.change_s
     code_s = fade.code_s
-    if code_s >= ramp.change_s and last_s > 0:
-        return _code_by_code(fade, ramp)
     if last_s <= fade.tolerance_s:
         return [Link(0, fade.codes, ramp)]
     links = [
@@ -117,6 +120,28 @@ def _by_change(fade: Fade, ramp: Ramp) -> list[Link]:
     # The chip may ignore a target that it already has, so the last must be new.
     links[-1] = links[-1]._replace(code=min(links[-1].code, fade.codes - 1))
     return [*links, Link(last_s, fade.codes, ramp)]
+
+
+def _running_ahead(fade: Fade, ramp: Ramp, most_writes: int) -> list[Link]:
+    """Keep the target so far ahead that the ramp is a little faster than the line.
+
+    A new target starts the running step over, so each is given just after a step.
+    """
+    # Each write comes a moment after its step, and the ramp has to make that up.
+    ramps = fade.duration_s / ramp.change_s
+    waits_s = LEAD_S * min(fade.codes, most_writes) / ramps
+    ahead = ceil((ramp.change_s + waits_s) / fade.code_s)
+    if ahead <= 1:
+        return _code_by_code(fade, ramp)
+    if ahead >= fade.codes:
+        return _by_change(fade, ramp)
+    # The last ramp runs to its end.
+    early_s = min(ahead * fade.code_s - ramp.change_s, EARLY_END_S)
+    codes = fade.codes - ahead
+    code_s = (fade.duration_s - early_s - ramp.change_s) / codes
+    writes = min(codes, most_writes - 1)
+    passed = (round(n * codes / writes) for n in range(writes + 1))
+    return [Link(code * code_s, code + ahead, ramp) for code in passed]
 
 
 def _by_step(fade: Fade, ramp: Ramp, engine: Engine) -> list[Link]:
@@ -154,12 +179,12 @@ def _stride(fade: Fade, ramp: Ramp, engine: Engine) -> int:
 
 def _alternating(fade: Fade, fast: Ramp, slow: Ramp) -> list[Link]:
     """Weave around the line with the rates on either side of it."""
-    slack_s = fade.duration_s - fade.codes * fast.step_s
+    slack_s = max(fade.duration_s - SWITCHING_S - fade.codes * fast.step_s, 0)
     slow_codes = min(slack_s / (slow.step_s - fast.step_s), fade.codes)
     fast_codes = fade.codes - slow_codes
     code_s = fade.code_s
     lead_s = fast_codes * (code_s - fast.step_s)
-    allowed_s = max(STRAY * fade.duration_s - code_s, code_s)
+    allowed_s = max(STRAY * fade.duration_s - code_s - SWITCHING_S / 4, code_s)
     if lead_s <= allowed_s:
         parts = [(fast_codes, fast), (slow_codes, slow)]
     else:
