@@ -16,7 +16,7 @@ SETTLING_S = 0.01
 # A running ramp goes on for this long while a code is written at 100 kHz.
 WRITING_S = 0.0007
 # How far a fade may fall behind its plan before the rest is planned anew.
-CATCH_UP_S = 0.015
+CATCH_UP_S = 0.03
 DARK = Motion(0, 0)
 
 
