@@ -401,3 +401,23 @@ async def test_an_adapter_that_has_only_taken_the_number_is_not_used(rig):
     bystander = rig.solder("lm36923")
     await board.reload()
     assert (rig.repairs, bystander.writes) == (["adapter_missing"], [])
+
+
+async def test_a_poll_that_waited_behind_a_failed_command_ends_the_outage(rig):
+    board = await rig.add("lm36923")
+    queued, failures = Event(), iter(range(12))
+
+    def fail_the_command(*transfer):
+        queued.wait()
+        if next(failures, None) is not None:
+            fail()
+
+    rig.adapter.before_transfer = fail_the_command
+    command = asyncio.create_task(board.turn_on())
+    for _ in range(50):
+        await asyncio.sleep(0)
+    poll = rig.hass.async_create_task(board.entry.runtime_data.async_refresh())
+    queued.set()
+    await asyncio.gather(command, poll, return_exceptions=True)
+    assert isinstance(command.exception(), HomeAssistantError)
+    assert board.state("string_1") == "off"

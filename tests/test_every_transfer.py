@@ -8,7 +8,7 @@ from homeassistant.exceptions import HomeAssistantError
 import pytest
 
 from .linux import os_error
-from .rig import VARIANTS
+from .rig import VARIANTS, each_variant
 from .watch import Watch, assert_state_is_true
 
 
@@ -110,3 +110,22 @@ async def test_the_limit_holds_and_the_state_comes_true(rig, model, timing, job,
         if not saboteur.struck:
             break
     assert number > 3
+
+
+@each_variant
+async def test_a_cut_while_a_running_chip_is_being_read_is_seen(rig, model, timing):
+    # With both strings lit, an LM36922's enables are the same as after a reset.
+    board = await rig.add(model, timing, max_current=5)
+    watch = Watch(board)
+    saboteur = Saboteur(rig, watch, "cut")
+    await board.light("backlight", brightness=200)
+    for number in count(1):
+        saboteur.aim(number)
+        await board.reload()
+        saboteur.mend()
+        await rig.advance(7)
+        assert board.brightness() == 200, number
+        assert_state_is_true(board)
+        watch.check()
+        if not saboteur.struck:
+            break

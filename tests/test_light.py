@@ -425,3 +425,12 @@ async def test_a_string_test_in_a_long_fade_returns_to_it(rig):
     await board.call("press", "test_strings")
     await rig.advance(1)
     assert board.chip.code(1) == pytest.approx(before + 1973 / 60, abs=10)
+
+
+@each_model
+async def test_a_flash_right_after_turn_on_is_at_the_new_level(rig, model):
+    board = await rig.add(model)
+    await board.turn_on()
+    await board.turn_on(flash="short")
+    await rig.advance(0.9)
+    assert board.currents()[0] > 19

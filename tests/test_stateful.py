@@ -80,7 +80,8 @@ class Walk:
         except HomeAssistantError:
             assert self.failure_rate == 1
             return
-        self.disturb(max(fields["transition"], 1.1) + 0.1)
+        # A flash takes a second, and the ramp after it half of one.
+        self.disturb(max(fields["transition"], 1.5) + 0.1)
         if action != "toggle" and "flash" not in fields:
             for key in [key for key in keys if key != "backlight"] or keys:
                 assert board.state(key) == action.removeprefix("turn_")

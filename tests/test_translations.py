@@ -105,7 +105,7 @@ def test_every_error_of_a_form_has_its_words():
         if isinstance(setting, Number)
     }
     returned = {"thresholds_crossed", "vpos_headroom", "vneg_headroom"}
-    from_the_probe = DRIVER_KEYS - {"adapter_ambiguous", "chip_unstable"}
+    from_the_probe = DRIVER_KEYS - {"adapter_ambiguous"}
     translated = {*EN["config"]["error"], *EN["options"]["error"]}
     assert translated == assigned | ranges | returned | from_the_probe
 

@@ -108,6 +108,9 @@ class BacklightCoordinator(DataUpdateCoordinator[Status]):
         except DriverError as error:
             raise translated(UpdateFailed, error, self.config_entry) from error
         self._polled_faults = status.faults
+        # The base class compares with the time before the poll, but a command may
+        # have ended since then.
+        self.always_update = status != self.data or not self.last_update_success
         return status
 
     async def _async_send(self, batches: list[list[Command]]) -> None:

@@ -233,8 +233,7 @@ class Backlight:
                 continue
             now_s = self._worker.clock.now()
             if move.flash:
-                left_s = max(light.arrival_s - now_s, 0)
-                code = self._fader.code(channel) if left_s else light.code
+                code, left_s = self._fader.code(channel), light.arrival_s - now_s
                 programs[channel] = flash_legs(light, move.flash, code, left_s)
                 continue
             transition_s = (move.transition_s or 0) if self.chip.dimmable else 0

@@ -26,12 +26,14 @@ def _leg(strings: frozenset[int], code: int, fade_s: float, stay_s: float = 0) -
 
 
 def flash_legs(light: Light, flash: Flash, code: int, left_s: float) -> Iterator[Leg]:
-    """Return a flash from a code and back, and then what is left of a fade."""
-    level = code if light.strings else flash.code
+    """Return a flash. A fade at `code` that outlasts it goes on from there."""
+    left_s = max(left_s - 2 * FLASH_S * flash.count, 0)
+    level = flash.code
+    if light.strings:
+        level = max(code, 1) if left_s else light.code
     away, back = (
         _leg(lit, level, 0, FLASH_S) for lit in (flash.strings, light.strings)
     )
-    left_s = max(left_s - 2 * FLASH_S * flash.count, 0)
     return iter([*[away, back] * flash.count, _leg(light.strings, light.code, left_s)])
 
 

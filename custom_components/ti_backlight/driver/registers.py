@@ -61,6 +61,7 @@ class Registers:
         """Read every register that has a reset value."""
         self._held = {register: self.port.read(register) for register in self._reset}
         self._in_doubt = None
+        self.verify()  # A cut half-way would leave a state that the chip never had.
 
     def __getitem__(self, field: Field) -> int:
         """Return a field without a transfer."""
