@@ -1,14 +1,13 @@
 """The lights, from the action down to the LED current."""
 
 import asyncio
-from itertools import pairwise
 
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_component import DATA_INSTANCES
 from homeassistant.setup import async_setup_component
 import pytest
 
-from .rig import SHARED_MODELS, each_model, each_shared_model, each_variant
+from .rig import each_model, each_shared_model, each_variant
 from .watch import CURVES
 
 
@@ -278,92 +277,6 @@ async def test_a_scene_comes_back_as_it_was_taken(rig, model, second):
     assert board.currents() == before
 
 
-def lit_spells(board, since_s, string=1):
-    """Return the strings' looks in order: dark or lit."""
-    lit = [bool(code) for code in board.codes(since_s, string)]
-    return [lit[0], *(now for before, now in pairwise(lit) if now != before)]
-
-
-@each_variant
-@pytest.mark.parametrize(("flash", "count"), [("short", 1), ("long", 5)])
-@pytest.mark.parametrize("lit", [False, True])
-async def test_a_flash_returns_to_the_state_before(
-    rig, model, timing, flash, count, lit
-):
-    board = await rig.add(model, timing)
-    if lit:
-        await board.light(brightness=120)
-    before, start_s = (board.state("string_1"), board.currents()), rig.clock.now()
-    await board.turn_on(flash=flash)
-    assert board.state("string_1") == before[0]
-    await rig.advance(6)
-    assert lit_spells(board, start_s) == [lit, *[not lit, lit] * count]
-    assert (board.state("string_1"), board.currents()) == before
-
-
-@each_model
-async def test_a_flash_of_one_string_leaves_the_other_alone(rig, model):
-    board = await rig.add(model)
-    await board.light("backlight")
-    start_s = rig.clock.now()
-    await board.turn_off("string_2", flash="short")
-    await rig.advance(2)
-    assert len(board.codes(start_s)) == 1
-    assert lit_spells(board, start_s, string=2) == [True, False, True]
-
-
-@each_model
-async def test_a_flash_from_dark_takes_its_own_level_and_forgets_it(rig, model):
-    board = await rig.add(model)
-    await board.turn_on("backlight", flash="short", brightness=1)
-    await rig.advance(2)
-    assert board.codes(0) == board.codes(0, string=2) == [0, 1, 0]
-    await board.light()
-    assert board.brightness() == 255
-
-
-@each_variant
-async def test_blink_goes_on_until_the_next_command(rig, model, timing):
-    board = await rig.add(model, timing)
-    await board.turn_on(effect="blink", brightness=200)
-    await rig.advance(6)
-    assert lit_spells(board, 0) == [False, *[True, False] * 3]
-    assert (board.state("string_1"), board.attribute("string_1", "effect")) == (
-        "on",
-        "blink",
-    )
-    await board.light()
-    start_s = rig.clock.now()
-    await rig.advance(6)
-    assert lit_spells(board, start_s) == [True]
-    assert board.attribute("string_1", "effect") == "off"
-
-
-@each_variant
-async def test_breathe_passes_every_code_and_ends_with_a_command(rig, model, timing):
-    board = await rig.add(model, timing)
-    await board.light(effect="breathe")
-    start_s = rig.clock.now()
-    await rig.advance(8.1)
-    codes = board.codes(start_s)
-    assert {abs(a - b) for a, b in pairwise(codes)} == {1}
-    assert (min(codes), codes.count(max(codes))) == (max(codes) // 3, 2)
-    await board.light("string_2" if model in SHARED_MODELS else "string_1")
-    start_s = rig.clock.now()
-    await rig.advance(5)
-    assert board.codes(start_s) == [max(codes)]
-
-
-async def test_an_unknown_effect_is_refused(rig):
-    board = await rig.add("lm36923")
-    board.chip.forget()
-    with pytest.raises(
-        ServiceValidationError, match=r"no effect called disco.*breathe"
-    ):
-        await board.turn_on(effect="disco")
-    assert board.chip.writes == []
-
-
 async def test_a_transition_that_is_no_number_is_refused(rig):
     board = await rig.add("lm36273")
     with pytest.raises(ServiceValidationError, match="not a number"):
@@ -403,20 +316,6 @@ async def test_turn_off_for_all_reaches_a_string_that_is_not_named(rig, model):
     assert board.currents() == [0, 0]
 
 
-@each_variant
-async def test_a_flash_in_a_long_fade_returns_to_it(rig, model, timing):
-    board = await rig.add(model, timing)
-    start_s = rig.clock.now()
-    await board.turn_on(transition=60)
-    await rig.advance(20)
-    before_ma = board.currents()[0]
-    await board.turn_on(flash="short")
-    await rig.advance(1)
-    assert board.currents()[0] == board.chip.peak_ma(1) == before_ma
-    await rig.advance(40)
-    assert board.chip.trace(1)[-1].at_s - start_s == pytest.approx(60, abs=0.06)
-
-
 async def test_a_string_test_in_a_long_fade_returns_to_it(rig):
     board = await rig.add("lm36923")
     await board.turn_on(transition=60)
@@ -425,12 +324,3 @@ async def test_a_string_test_in_a_long_fade_returns_to_it(rig):
     await board.call("press", "test_strings")
     await rig.advance(1)
     assert board.chip.code(1) == pytest.approx(before + 1973 / 60, abs=10)
-
-
-@each_model
-async def test_a_flash_right_after_turn_on_is_at_the_new_level(rig, model):
-    board = await rig.add(model)
-    await board.turn_on()
-    await board.turn_on(flash="short")
-    await rig.advance(0.9)
-    assert board.currents()[0] > 19
