@@ -1,6 +1,7 @@
 """scripts/demo in Chromium, as a new user meets it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 import json
 import re
 import shutil
@@ -86,9 +87,22 @@ class Flow:
 
     def pick_simulated(self, model: str) -> None:
         simulated = WORDS["selector"]["bus"]["options"]["simulated"]
-        for field, option in (("bus", simulated), ("model", model)):
-            self.press(CHIP_FORM["data"][field])
-            self.dialog.get_by_text(option, exact=True).last.click()
+        self.pick(CHIP_FORM["data"]["bus"], simulated, shown_as="simulated")
+        self.pick(CHIP_FORM["data"]["model"], model, shown_as=model)
+
+    def pick(self, label: str, option: str, shown_as: str) -> None:
+        """Pick from a list. The frontend can lose a click while the list moves."""
+        name = re.compile(f"{label}.*{shown_as}", re.IGNORECASE)
+        filled = self.dialog.get_by_role("button", name=name).first
+        choice = self.dialog.get_by_text(option, exact=True).last
+        for _ in range(3):
+            if not choice.is_visible():
+                self.press(label)
+            choice.click()
+            with suppress(AssertionError):
+                expect(filled).to_be_visible(timeout=5000)
+                return
+        expect(filled).to_be_visible()
 
     def field(self, label: str) -> Locator:
         return self.dialog.locator("ha-input", has_text=label).first.locator("input")
