@@ -1,6 +1,6 @@
 """Declared bit fields, and a copy of the registers that shows up a power cut."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 
 from .errors import ChipChangedError
@@ -92,16 +92,12 @@ class Registers:
         """Write the registers that change, in the order of their first fields."""
         for register, byte in self._merge(values).items():
             if always or byte != self._held[register]:
-                self._in_doubt = register
-                self.port.write(register, byte, before_retry=self.verify)
-                self._wrote(register, byte)
+                self._write_byte(register, byte, before_retry=self.verify)
 
     def write_unchecked(self, values: Values) -> None:
         """Write what is safe whatever the chip holds."""
         for register, byte in self._merge(values).items():
-            self._in_doubt = register
-            self.port.write(register, byte)
-            self._wrote(register, byte)
+            self._write_byte(register, byte, before_retry=None)
 
     def write_and_read_back(self, values: Values, *, undo: Values) -> None:
         """Make a write that would do harm on a chip that has just lost power."""
@@ -144,7 +140,11 @@ class Registers:
             return False
         return bool(self._held)
 
-    def _wrote(self, register: int, byte: int) -> None:
+    def _write_byte(
+        self, register: int, byte: int, before_retry: Callable[[], None] | None
+    ) -> None:
+        self._in_doubt = register
+        self.port.write(register, byte, before_retry)
         self._in_doubt = None
         del self._held[register]
         self._held[register] = byte
